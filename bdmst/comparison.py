@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bdmst_models.cuts import Family
 from bdmst_models.deadline import Deadline
 from bdmst_models.errors import InputError, ModelTooLargeError
 from bdmst_models.formulations import FORMULATIONS, Formulation
 from bdmst_models.formulations.source import Source, as_problem
-from bdmst_models.problem import Problem
-from bdmst_models.run import Run, relative_gap
+from bdmst_models.problem.cuts import Family
+from bdmst_models.problem.problem import Problem
+from bdmst_models.problem.run import Run, relative_gap
 from bdmst_models.solving.session import Session
 from heuristics.direct import answer_directly
 from lagrange.driver import dual_ascent, relax_and_cut

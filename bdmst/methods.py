@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bdmst_models.cuts import Certificate
 from bdmst_models.errors import InputError, require_choice
-from bdmst_models.run import Run
+from bdmst_models.problem.certificate import Certificate
+from bdmst_models.problem.run import Run
 
 from .settings import Settings
 
@@ -91,7 +91,7 @@ def _options(settings: Settings) -> Options:
 
 def _model(formulation: str, seed: int) -> Method:
     from bdmst_models import FORMULATIONS
-    from bdmst_models.exact import solve_exactly
+    from bdmst_models.solving.exact import solve_exactly
     from heuristics.search import TreeSearch
 
     require_choice("formulation", formulation, FORMULATIONS)

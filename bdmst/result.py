@@ -8,14 +8,15 @@ import os
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from bdmst_models.cuts import Certificate, CutPool
 from bdmst_models.formats.output import terminal_text
-from bdmst_models.instance import Instance
-from bdmst_models.problem import Problem
-from bdmst_models.run import Basis, Progress, relative_gap
-from bdmst_models.tree import Tree
+from bdmst_models.problem.certificate import Certificate
+from bdmst_models.problem.cuts import CutPool
+from bdmst_models.problem.instance import Instance
+from bdmst_models.problem.problem import Problem
+from bdmst_models.problem.run import Basis, Progress, relative_gap
+from bdmst_models.problem.tree import Tree
 
-from .claims import claims_of
+from .certificates.claims import claims_of
 from .settings import Settings
 
 _BASES = {
@@ -84,7 +85,7 @@ class Result:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result as JSON, atomically, for `Result.load` and `check`."""
-        from .result_file import save
+        from .certificates.result_file import save
 
         save(self, path)
 
@@ -94,7 +95,7 @@ class Result:
 
         The bound is taken on trust; `check` derives it again.
         """
-        from .result_file import load
+        from .certificates.result_file import load
 
         return load(path, instance)
 

@@ -10,12 +10,12 @@ from contextlib import contextmanager
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
-from bdmst_models.cuts import Certificate
 from bdmst_models.errors import InfeasibleError, InputError, VerificationError, require_choice
-from bdmst_models.instance import Instance
-from bdmst_models.problem import Problem
-from bdmst_models.run import Progress, Run
-from bdmst_models.tree import Tree
+from bdmst_models.problem.certificate import Certificate
+from bdmst_models.problem.instance import Instance
+from bdmst_models.problem.problem import Problem
+from bdmst_models.problem.run import Progress, Run
+from bdmst_models.problem.tree import Tree
 
 from . import methods
 from .result import Result

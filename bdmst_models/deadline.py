@@ -12,7 +12,7 @@ from numbers import Real
 from pyomo.common.gc_manager import PauseGC
 
 from .errors import InputError
-from .run import Run
+from .problem.run import Run
 
 
 class OutOfTime(Exception):

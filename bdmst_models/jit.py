@@ -1,14 +1,17 @@
 """Compile kernels with numba, at import, for the types that their annotations name.
 
-Compiling at import keeps the compiler's time out of every time limit. Numba's cache does not
-see an edit to a callee in another file, so a kernel calls only kernels of its own file.
+Compiling at import keeps the compiler's time out of every time limit. With
+NUMBA_DISABLE_JIT=1 the kernels stay plain functions, for stepping through them.
 """
 
 from __future__ import annotations
 
+import hashlib
 import logging
 import os
+import re
 import stat
+import sys
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -16,10 +19,13 @@ from pathlib import Path
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_PACKAGES = ("bdmst", "bdmst_models", "heuristics", "lagrange")
+_IMPORT = re.compile(r"^(?:from|import) (\.*)([\w.]*)(?: import (\([^)]*|.*))?", re.MULTILINE)
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 
 
@@ -28,6 +34,8 @@ def kernel(function: Function) -> Function:
 
     Arguments are `int`, `float`, `bool`, a type of `arrays`, or a `NamedTuple` of those.
     """
+    if numba.config.DISABLE_JIT:
+        return cast(Function, np.errstate(all="ignore")(function))  # kernels overflow silently
     hints = get_type_hints(function, include_extras=True)
     signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
@@ -36,6 +44,12 @@ def kernel(function: Function) -> Function:
         compiled.compile(signature)
     compiled.disable_compile()
     return cast(Function, compiled)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A part of a kernel, compiled into its callers. It may not allocate arrays."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(forceinline=True, error_model="numpy", **options)(function)
 
 
 def _numba_type(hint: Any) -> Any:
@@ -58,9 +72,42 @@ def _enable_cache(compiled: Any) -> None:
             numba.config.CACHE_DIR = _private_folder()
             compiled.enable_caching()
         except (OSError, RuntimeError):
-            pass
+            return
         finally:
             numba.config.CACHE_DIR = usual
+    # Numba's own stamp is of the kernel's file alone, and misses a changed callee, constant or
+    # NamedTuple in another. It discards compiled code whose stamp differs from this one.
+    compiled._cache._cache_file._source_stamp = _stamp(compiled.py_func.__module__)
+
+
+@cache
+def _stamp(module: str) -> str:
+    """A hash of a module's source, and of every source of ours that it imports, however far."""
+    file = Path(str(sys.modules[module].__file__))
+    root = file.parents[module.count(".") + (file.stem == "__init__")]
+    found, waiting = {file}, [file]
+    while waiting:
+        new = _imported(waiting.pop(), root) - found
+        found |= new
+        waiting += new
+    return hashlib.sha256("\0".join(map(_source, sorted(found))).encode()).hexdigest()
+
+
+@cache
+def _source(file: Path) -> str:
+    return file.read_text(encoding="utf-8")
+
+
+@cache
+def _imported(file: Path, root: Path) -> frozenset[Path]:
+    """The files of our packages that a file imports at its top level, where kernels look."""
+    paths = []
+    for dots, module, names in _IMPORT.findall(_source(file)):
+        if dots or module.split(".")[0] in _PACKAGES:
+            place = (file.parents[len(dots) - 1] if dots else root).joinpath(*module.split("."))
+            paths += [place, *(place / name for name in re.findall(r"\w+", names))]
+    files = [file for path in paths for file in (path.with_suffix(".py"), path / "__init__.py")]
+    return frozenset(filter(Path.is_file, files))
 
 
 def _private_folder() -> str:

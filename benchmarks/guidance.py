@@ -11,8 +11,8 @@ from unittest.mock import patch
 import numpy as np
 
 import bdmst
-from bdmst_models.problem import Problem
-from bdmst_models.run import Run
+from bdmst_models.problem.problem import Problem
+from bdmst_models.problem.run import Run
 from heuristics.guide import Guide
 from heuristics.search import ENGINES, TreeSearch
 

@@ -17,9 +17,9 @@ import bdmst_models
 from bdmst.result import Result
 from bdmst_models.errors import ModelTooLargeError
 from bdmst_models.formats import write_instance
-from bdmst_models.generators import generate
-from bdmst_models.instance import Instance
-from bdmst_models.problem import Problem
+from bdmst_models.problem.generators import generate
+from bdmst_models.problem.instance import Instance
+from bdmst_models.problem.problem import Problem
 
 Columns = dict[str, Any]
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from bdmst_models.instance import Instance
-from bdmst_models.problem import Problem
+from bdmst_models.problem.instance import Instance
+from bdmst_models.problem.problem import Problem
 
 Variable = tuple[Any, ...]
 #: least <= sum of coefficient * variable <= most

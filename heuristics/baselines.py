@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from bdmst_models.arrays import Ints
-from bdmst_models.run import Run
-from bdmst_models.tree import Tree
+from bdmst_models.problem.run import Run
+from bdmst_models.problem.tree import Tree
 
 from .construction import centre_based, one_time_tree, randomised_greedy
 from .repair import repair

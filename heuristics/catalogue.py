@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import numpy as np
 
-    from bdmst_models.run import Run
+    from bdmst_models.problem.run import Run
 
 Heuristic = Callable[["Run", "np.random.Generator"], None]
 

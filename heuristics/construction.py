@@ -8,8 +8,8 @@ import numpy as np
 
 from bdmst_models.arrays import Costs, Floats, Ints
 from bdmst_models.jit import kernel
-from bdmst_models.problem import Problem
-from bdmst_models.tree import Tree
+from bdmst_models.problem.problem import Problem
+from bdmst_models.problem.tree import Tree
 
 from .graph import depths
 from .reach import centre_at, random_centre

@@ -6,8 +6,8 @@ import numpy as np
 
 from bdmst_models.arrays import Costs, Floats, Ints, Mask
 from bdmst_models.jit import kernel
-from bdmst_models.run import Run
-from bdmst_models.tree import Tree
+from bdmst_models.problem.run import Run
+from bdmst_models.problem.tree import Tree
 
 from .graph import decode
 from .reach import feasible_centre, hops_from

@@ -9,8 +9,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from bdmst_models.arrays import Floats2, Ints
-from bdmst_models.run import Run
-from bdmst_models.tree import Tree
+from bdmst_models.problem.run import Run
+from bdmst_models.problem.tree import Tree
 
 from .fusion import fuse
 from .graph import decode, depths, graph_of, links

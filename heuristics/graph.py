@@ -8,8 +8,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from bdmst_models.arrays import Costs, Floats, Floats2, Ints, Ints2
-from bdmst_models.instance import Instance
 from bdmst_models.jit import kernel
+from bdmst_models.problem.instance import Instance
 
 NEIGHBOURS = 64
 

@@ -8,12 +8,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from bdmst_models.arrays import Costs, Floats, Floats2, Ints, Ints2
-from bdmst_models.instance import Instance
-from bdmst_models.jit import kernel
+from bdmst_models.jit import inlined, kernel
+from bdmst_models.problem.instance import Instance
 
 from .graph import by_level, graph_of
 
@@ -25,15 +24,6 @@ SHIFT = 24  #: the same, with its subtree or its ancestors
 GRAFT = 27  #: v goes below u with its subtree; the remaining moves also reverse a path
 MOST_MOVED = 30
 NO_BIAS = np.zeros((0, 0))
-
-#: For the parts of a kernel: inlined, since passing a `State` costs more than pricing a move.
-inlined = numba.njit(
-    forceinline=True,
-    error_model="numpy",
-    no_cpython_wrapper=True,
-    no_cfunc_wrapper=True,
-    _nrt=False,
-)
 
 
 class State(NamedTuple):

@@ -13,7 +13,7 @@ import numpy as np
 
 from bdmst_models.arrays import Costs, Floats, Ints, Ints2
 from bdmst_models.jit import kernel
-from bdmst_models.problem import Problem
+from bdmst_models.problem.problem import Problem
 
 from .graph import Graph, by_level, decode, depths, graph_of, links
 from .levels import load, price_moves

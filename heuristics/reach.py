@@ -12,9 +12,9 @@ import numpy as np
 
 from bdmst_models.arrays import Costs, Indices, Ints, Mask
 from bdmst_models.errors import InfeasibleError
-from bdmst_models.instance import Instance
 from bdmst_models.jit import kernel
-from bdmst_models.problem import Problem
+from bdmst_models.problem.instance import Instance
+from bdmst_models.problem.problem import Problem
 
 
 class Adjacency(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 
 from bdmst_models.arrays import Ints
 from bdmst_models.jit import kernel
-from bdmst_models.problem import Problem
+from bdmst_models.problem.problem import Problem
 
 from .graph import Graph, by_level, decode, depths, graph_of
 from .reach import admits_tree, feasible_centre, feasible_levels

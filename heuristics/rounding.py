@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from bdmst_models.arrays import Floats, Floats2, Ints
-from bdmst_models.problem import Problem
+from bdmst_models.problem.problem import Problem
 
 from .guide import Guide
 from .levels import NO_BIAS

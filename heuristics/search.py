@@ -8,8 +8,8 @@ import numpy as np
 
 from bdmst_models.arrays import Ints
 from bdmst_models.errors import InputError
-from bdmst_models.run import Run
-from bdmst_models.tree import Tree
+from bdmst_models.problem.run import Run
+from bdmst_models.problem.tree import Tree
 
 from .annealing import annealing
 from .ants import ant_colonies

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from bdmst_models.arrays import Ints
-from bdmst_models.problem import Problem
+from bdmst_models.problem.problem import Problem
 
 from .neighbourhoods import (
     Neighbourhood,

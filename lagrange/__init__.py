@@ -1,24 +1,5 @@
 """Lower bounds: dual ascent, Lagrangian relax-and-cut, and their verification against LPs."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from bdmst_models.lazy import lazy_exports
-
-if TYPE_CHECKING:
-    from .driver import Bound, dual_ascent, relax_and_cut
-    from .options import Options
-    from .verification import Verification, verify
-
-__all__ = ["Bound", "Options", "Verification", "dual_ascent", "relax_and_cut", "verify"]
-
-__getattr__ = lazy_exports(
-    __name__,
-    {
-        "Bound": ".driver",
-        "Options": ".options",
-        "Verification": ".verification",
-        "dual_ascent": ".driver",
-        "relax_and_cut": ".driver",
-        "verify": ".verification",
-    },
-)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

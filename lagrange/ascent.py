@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bdmst_models.arrays import Costs, Indices, Indices2, Indices3, Ints, Levels, Levels2, Mask3
-from bdmst_models.cuts import CutPool
 from bdmst_models.jit import kernel
-from bdmst_models.run import Run
+from bdmst_models.problem.cuts import CutPool
+from bdmst_models.problem.run import Run
 
 from .graph import Graph
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from bdmst_models.cuts import Certificate
-from bdmst_models.run import Run
+from bdmst_models.problem.certificate import Certificate
+from bdmst_models.problem.run import Run
 
 from .branching import branch_and_bound
 from .driver import Bound, begin, conclude

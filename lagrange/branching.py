@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bdmst_models.arrays import Floats, Floats2, Ints, Mask2
-from bdmst_models.cuts import CutPool
-from bdmst_models.tree import Tree
+from bdmst_models.problem.cuts import CutPool
+from bdmst_models.problem.tree import Tree
 
 from .core import Core
 from .graph import Graph

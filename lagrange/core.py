@@ -66,7 +66,7 @@ def _append_run(runs: Indices2, row_start: int, size: int, begin: int, end: int)
 def write_rows(core: Core, levels: Levels2, first: Ints, runs: Indices2, row: int) -> int:
     """Write the rows of the cuts from `row` on while `runs` has room; return the next row.
 
-    Row k is `runs[first[k]:first[k + 1]]`. This is the definition in `bdmst_models.cuts`.
+    Row k is `runs[first[k]:first[k + 1]]`. This is the definition in `problem/cuts.py`.
     """
     into, tail, start, depth = core.pairs.first, core.pairs.tail, core.start, core.depth
     centre_u, centre_v = core.centres

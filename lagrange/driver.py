@@ -8,9 +8,10 @@ from typing import get_args
 
 import numpy as np
 
-from bdmst_models.cuts import Certificate, CutPool, Family
 from bdmst_models.errors import InputError, require_choice
-from bdmst_models.run import Run
+from bdmst_models.problem.certificate import Certificate
+from bdmst_models.problem.cuts import CutPool, Family
+from bdmst_models.problem.run import Run
 from heuristics.direct import answer_directly
 
 from .ascent import ascend

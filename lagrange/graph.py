@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bdmst_models.arrays import Ints, Mask3
-from bdmst_models.cuts import Family
-from bdmst_models.problem import Problem
-from bdmst_models.tree import Tree
+from bdmst_models.problem.cuts import Family
+from bdmst_models.problem.problem import Problem
+from bdmst_models.problem.tree import Tree
 
 from .subproblem import Arcs
 

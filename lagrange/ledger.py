@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from bdmst_models.cuts import Certificate, CutPool, DualSolution
-from bdmst_models.run import Run
+from bdmst_models.problem.certificate import Certificate, DualSolution
+from bdmst_models.problem.cuts import CutPool
+from bdmst_models.problem.run import Run
 
 from .graph import Graph
 from .pricing import Prices, price

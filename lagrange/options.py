@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal, get_args, get_origin, get_type_hints
 
-from bdmst_models.cuts import Family
 from bdmst_models.errors import InputError, require_choice
+from bdmst_models.problem.cuts import Family
 
 
 @dataclass(frozen=True, kw_only=True)

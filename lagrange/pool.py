@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bdmst_models.arrays import Floats, Indices2, Ints, Levels2
-from bdmst_models.cuts import CutPool
+from bdmst_models.problem.cuts import CutPool
 
 from .core import Core, keep_rows, write_rows
 

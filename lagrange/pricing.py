@@ -13,8 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bdmst_models.arrays import Costs, Floats, Floats2, Floats3, Ints, Levels2, Mask3
-from bdmst_models.cuts import CutPool, DualSolution
 from bdmst_models.jit import kernel
+from bdmst_models.problem.certificate import DualSolution
+from bdmst_models.problem.cuts import CutPool
 
 from .graph import Graph
 from .subproblem import Centres, Laminar, centre_values, contract, separating_duals, sum_duals

@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from bdmst_models.arrays import Floats, Floats3, Ints, Levels2, Mask3
-from bdmst_models.cuts import CutPool
-from bdmst_models.tree import Tree
+from bdmst_models.problem.cuts import CutPool
+from bdmst_models.problem.tree import Tree
 from heuristics.guide import Guide
 
 from .core import Core, cheapest_depths, reduced_costs, violations

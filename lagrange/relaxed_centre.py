@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from bdmst_models.arrays import Floats, Ints
-from bdmst_models.cuts import CutPool
 from bdmst_models.errors import InputError
-from bdmst_models.tree import Tree
+from bdmst_models.problem.cuts import CutPool
+from bdmst_models.problem.tree import Tree
 from heuristics.guide import Guide
 
 from .core import Core, reduced_costs

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from bdmst_models.arrays import Ints
-from bdmst_models.run import Run
+from bdmst_models.problem.run import Run
 from heuristics.guide import Guide
 from heuristics.search import TreeSearch
 

@@ -18,8 +18,8 @@ import numpy as np
 
 from bdmst_models.arrays import Floats, Floats2, Indices, Ints
 from bdmst_models.jit import kernel
-from bdmst_models.problem import Problem
-from bdmst_models.tree import Tree
+from bdmst_models.problem.problem import Problem
+from bdmst_models.problem.tree import Tree
 
 
 class Arcs(NamedTuple):

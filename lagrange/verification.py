@@ -9,15 +9,15 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import Any, get_args
 
-from bdmst_models.cuts import CutPool, Family
 from bdmst_models.deadline import Deadline
 from bdmst_models.errors import InputError, ModelTooLargeError, VerificationError, require_choice
 from bdmst_models.formulations.hop_indexed import layered_model
 from bdmst_models.formulations.jump import jump_model
 from bdmst_models.formulations.pool import add_cuts
 from bdmst_models.formulations.source import Source, as_problem
-from bdmst_models.problem import Problem
-from bdmst_models.run import Run
+from bdmst_models.problem.cuts import CutPool, Family
+from bdmst_models.problem.problem import Problem
+from bdmst_models.problem.run import Run
 from bdmst_models.solving.session import Session
 from heuristics.direct import answer_directly
 

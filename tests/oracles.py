@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bdmst_models.instance import Instance
-from bdmst_models.problem import Problem
-from bdmst_models.tree import Tree
+from bdmst_models.problem.instance import Instance
+from bdmst_models.problem.problem import Problem
+from bdmst_models.problem.tree import Tree
 
 COST_KINDS = ("euclidean", "integer", "tied", "sparse", "negative")
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from oracles import brute_force, public_instance, random_instance, random_problem, reference_rows
 
 import bdmst
-from bdmst_models.problem import Problem
+from bdmst_models.problem.problem import Problem
 
 RELAX = {"method": "relax-and-cut", "max_iterations": 150}
 OPTIONS = [

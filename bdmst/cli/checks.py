@@ -12,10 +12,10 @@ from .files import limits, read_instance
 from .options import option
 
 if TYPE_CHECKING:
-    from bdmst_models.cuts import Family
+    from bdmst_models.problem.cuts import Family
     from lagrange.verification import Verification
 
-    from ..checker import Check
+    from ..certificates.checker import Check
 
 
 def verify(

@@ -35,7 +35,7 @@ def tell(text: str) -> None:
 
 def json_text(content: dict[str, Any]) -> str:
     """One line of strict JSON."""
-    from ..claims import strict
+    from ..certificates.claims import strict
 
     return json.dumps(strict(content), allow_nan=False) + "\n"
 

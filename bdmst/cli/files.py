@@ -12,8 +12,8 @@ from bdmst_models.errors import InputError
 from bdmst_models.formats.output import check_writable
 
 if TYPE_CHECKING:
-    from bdmst_models.instance import Instance
-    from bdmst_models.tree import Tree
+    from bdmst_models.problem.instance import Instance
+    from bdmst_models.problem.tree import Tree
 
     from ..result import Result
 
@@ -36,7 +36,7 @@ def limits(
     instance: Instance, diameter: int | None, root: str | None, hops: int | None
 ) -> dict[str, Any]:
     """The keywords for `-D`, `--root` and `--hops`, once they are known to make a problem."""
-    from bdmst_models.problem import Problem
+    from bdmst_models.problem.problem import Problem
 
     label = None if root is None else instance.label_of(root)
     Problem.of(instance, diameter, root=label, hops=hops)
@@ -45,10 +45,10 @@ def limits(
 
 def read_start(path: str, instance: Instance) -> Result | Tree:
     """A saved result, or a tree as `--output` writes it."""
-    from bdmst_models.tree import Tree
+    from bdmst_models.problem.tree import Tree
 
+    from ..certificates.result_file import reading
     from ..result import Result
-    from ..result_file import reading
 
     if suffix(path) == ".json":
         return Result.load(path, instance)
@@ -70,7 +70,7 @@ def check_outputs(
         if os.path.exists(path) and os.path.exists(source) and os.path.samefile(path, source):
             raise InputError("--output would replace the input", path)
     if plot is not None:
-        from ..plots import check_plot_path
+        from ..plots.files import check_plot_path
 
         check_plot_path(plot)
 

@@ -17,7 +17,7 @@ from .files import check_outputs, limits, read_instance, read_start, suffix
 from .options import option
 
 if TYPE_CHECKING:
-    from bdmst_models.run import Progress
+    from bdmst_models.problem.run import Progress
 
     from ..result import Result
 
@@ -156,7 +156,7 @@ def generate(
 
 
 def _describe(row: "Progress") -> str:
-    from bdmst_models.run import relative_gap
+    from bdmst_models.problem.run import relative_gap
 
     from ..result import percent
 

@@ -39,7 +39,7 @@ def deliver(frame: pd.DataFrame, style: str, outputs: Sequence[str]) -> None:
 
 
 def _render(frame: pd.DataFrame, style: str) -> str:
-    from ..claims import SCHEMA
+    from ..certificates.claims import SCHEMA
     from ..tables import render
 
     if style in ("text", "latex") and "gap" in frame:  # for people; programs get the fraction

@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from bdmst_models.instance import Instance
+from bdmst_models.problem.instance import Instance
 
 from ..methods import resolve
 from ..settings import Settings
@@ -36,7 +36,7 @@ class Source:
     def load(self) -> Instance:
         """Build the instance without opening `file`, which may be on another machine."""
         from bdmst_models.formats import read
-        from bdmst_models.generators import generate
+        from bdmst_models.problem.generators import generate
 
         if self.file is None:
             return generate(**self.arguments)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from bdmst_models.errors import InputError
 from bdmst_models.formats.output import atomic_write, check_writable
-from bdmst_models.tree import Tree
+from bdmst_models.problem.tree import Tree
 
 from ..result import Result
 

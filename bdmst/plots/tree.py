@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from bdmst_models.arrays import Floats2, Ints
 from bdmst_models.errors import InputError
-from bdmst_models.tree import Tree
+from bdmst_models.problem.tree import Tree
 
 from ..result import Result, percent
 from .labels import label_nodes

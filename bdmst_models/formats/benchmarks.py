@@ -7,10 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..costs import check_size, matrix_costs, point_costs
 from ..errors import InputError
-from ..instance import Instance
-from ..metrics import euclidean
+from ..problem.costs import check_size, matrix_costs, point_costs
+from ..problem.instance import Instance
 from .cells import whole
 from .lists import numeric
 from .source import Reading, Source, check_count, node_numbers, numbered_graph
@@ -62,7 +61,9 @@ def read_estein(source: Source) -> Reading:
     table = table[start + 1 : start + 1 + n]
     points = numeric(source, table, table.columns(2), "a coordinate")
     labels = tuple(range(1, n + 1))
-    instance = Instance(point_costs(points, labels, euclidean, table.lines), labels, points=points)
+    instance = Instance(
+        point_costs(points, labels, "euclidean", table.lines), labels, points=points
+    )
     return Reading(instance, "Euclidean costs", count)
 
 

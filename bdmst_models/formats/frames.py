@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
-from ..instance import Instance
+from ..problem.instance import Instance
 from .columns import cost_column, label_columns, named_columns
 
 if TYPE_CHECKING:

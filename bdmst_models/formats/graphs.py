@@ -11,9 +11,9 @@ from xml.etree.ElementTree import ParseError
 
 import networkx as nx
 
-from ..costs import check_size
 from ..errors import InputError
-from ..instance import Instance
+from ..problem.costs import check_size
+from ..problem.instance import Instance
 from .cells import floats, typed_labels
 from .columns import cost_column
 from .source import Reading, Source

@@ -9,10 +9,9 @@ from itertools import chain
 import numpy as np
 
 from ..arrays import Floats2
-from ..costs import check_degrees, check_size, checked_labels, edge_costs, point_costs
 from ..errors import InputError
-from ..instance import Instance, planar
-from ..metrics import euclidean, great_circle
+from ..problem.costs import check_degrees, check_size, checked_labels, edge_costs, point_costs
+from ..problem.instance import Instance, planar
 from .cells import floats, is_number, is_whole, quoted, typed_labels, whole
 from .columns import cost_column, label_columns, named_columns
 from .source import Reading, Source, check_count
@@ -114,9 +113,9 @@ def read_points(source: Source, format: str = "points") -> Reading:
     labels: Sequence[Hashable] = typed_labels(names) if names else range(1, len(table) + 1)
     labels = checked_labels(labels, len(table), lines)
     points = numeric(source, table, [columns[k] for k in axes], "a coordinate")
-    metric, rule = euclidean, "Euclidean costs"
+    metric, rule = "euclidean", "Euclidean costs"
     if format == "latlon":
-        points, metric, rule = points[:, ::-1], great_circle, "great-circle kilometres"
+        points, metric, rule = points[:, ::-1], "great-circle", "great-circle kilometres"
         check_degrees(points, lines)
     if header or len(axes) > 2:
         rule += " from columns " + ", ".join(repr(header[k] if header else k + 1) for k in axes)

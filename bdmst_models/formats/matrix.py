@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Floats2
-from ..costs import check_size, checked_labels, counted, matrix_costs
 from ..errors import InputError
-from ..instance import Instance
+from ..problem.costs import MAX_MATRIX, check_size, checked_labels, counted, matrix_costs
+from ..problem.instance import Instance
 from .cells import floats, is_diagonal, is_number, is_numbering, is_whole, typed_labels, whole
 from .source import Reading, Source, check_count
 from .table import Row, Table, labels_matrix
@@ -23,7 +23,7 @@ def read_matrix(source: Source) -> Reading:
     """A row of costs for each node, perhaps after a count."""
     table = _without_count(source.table)
     n, lines = len(table), table.lines
-    check_size(max(n, table.width - 1))
+    check_size(max(n, table.width - 1), most=MAX_MATRIX)
     names, labelled = _names(table)
     labels = checked_labels(typed_labels(names) if names else range(1, n + 1), n, lines)
     order = {name: i for i, name in enumerate(names)}
@@ -39,10 +39,12 @@ def read_matrix(source: Source) -> Reading:
             entries = ["inf" if cell in _NO_EDGE else cell for cell in entries]
         costs[u] = floats(entries, [row.line] * n, mark, "a cost")
     rule = "costs as given" + (", from one triangle" if blanks and _fill_triangle(costs) else "")
-    matrix_costs(costs, labels, [line for _, line in sorted(zip(place, lines, strict=True))])
+    network = matrix_costs(
+        costs, labels, [line for _, line in sorted(zip(place, lines, strict=True))]
+    )
     if zeros := sum(int(np.count_nonzero(row == 0)) for row in costs) // 2:
         log.warning("%s of cost 0 kept; for no edge, write inf", counted(zeros, "edge"))
-    return Reading(Instance(costs, labels), rule)
+    return Reading(Instance(network, labels), rule)
 
 
 def has_count(table: Table) -> bool:
@@ -58,7 +60,7 @@ def _without_count(table: Table) -> Table:
         return table
     line, cells = table.head[0]
     n = whole(cells[0], "the count", line)
-    check_size(n, line)
+    check_size(n, line, MAX_MATRIX)
     check_count(n, len(table) - 1, "rows", line)
     return table[1:]
 

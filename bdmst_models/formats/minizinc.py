@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from ..costs import check_size
 from ..errors import InputError
+from ..problem.costs import check_size
 from .cells import floats, whole
 from .source import Reading, Source, check_count, node_numbers, numbered_graph
 

@@ -11,14 +11,14 @@ from numbers import Integral
 from pathlib import Path
 from typing import IO, Any
 
-from ..costs import counted
 from ..errors import InputError
-from ..instance import Instance
-from . import FORMATS
+from ..problem.costs import counted
+from ..problem.instance import Instance
 from .cells import quoted
 from .columns import named_columns
 from .decoding import load
 from .detection import detect, table_format
+from .names import FORMATS
 from .source import Reading, Source
 
 #: The module whose function `read_<format>` parses each format.

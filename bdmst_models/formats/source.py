@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..costs import check_size, edge_costs
 from ..errors import InputError
-from ..instance import Instance
+from ..problem.costs import check_size, edge_costs
+from ..problem.instance import Instance
 from .cells import decimal_mark, floats, whole
 from .table import Table
 

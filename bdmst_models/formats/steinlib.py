@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats2
-from ..costs import check_size
 from ..errors import InputError
+from ..problem.costs import check_size
 from .cells import quoted, whole
 from .source import Reading, Source, check_count, node_numbers, numbered_graph
 from .table import Row

@@ -8,10 +8,9 @@ import re
 import numpy as np
 
 from ..arrays import Floats2
-from ..costs import check_size, checked_labels, matrix_costs, point_costs
 from ..errors import InputError
-from ..instance import Instance, planar
-from ..metrics import Metric, squared
+from ..problem.costs import MAX_MATRIX, check_size, checked_labels, matrix_costs, point_costs
+from ..problem.instance import Instance, planar
 from .cells import quoted, whole
 from .source import Reading, Source, check_count
 from .table import Row
@@ -19,31 +18,7 @@ from .table import Row
 log = logging.getLogger("bdmst")
 
 
-def _nearest(values: Floats2) -> Floats2:
-    """Halves go up, unlike in `numpy.rint`."""
-    return np.floor(values + 0.5)
-
-
-def _geo(a: Floats2, b: Floats2) -> Floats2:
-    """Coordinates are DDD.MM. The constants, the short pi too, are TSPLIB's own."""
-    a, b = (3.141592 * (np.trunc(p) + 5.0 * (p - np.trunc(p)) / 3.0) / 180.0 for p in (a, b))
-    q1 = np.cos(np.subtract.outer(a[:, 1], b[:, 1]))
-    q2 = np.cos(np.subtract.outer(a[:, 0], b[:, 0]))
-    q3 = np.cos(np.add.outer(a[:, 0], b[:, 0]))
-    angle = np.arccos(np.clip(0.5 * ((1.0 + q1) * q2 - (1.0 - q1) * q3), -1, 1))
-    return np.floor(6378.388 * angle + 1.0)
-
-
-_METRICS: dict[str, Metric] = {
-    "CEIL_2D": lambda a, b: np.ceil(np.sqrt(squared(a, b))),
-    "ATT": lambda a, b: np.ceil(np.sqrt(squared(a, b) / 10.0)),
-    "GEO": _geo,
-}
-for _space in ("2D", "3D"):
-    _METRICS[f"EUC_{_space}"] = lambda a, b: _nearest(np.sqrt(squared(a, b)))
-    _METRICS[f"MAN_{_space}"] = lambda a, b: _nearest(np.abs(a[:, None] - b).sum(axis=2))
-    _METRICS[f"MAX_{_space}"] = lambda a, b: _nearest(np.abs(a[:, None] - b).max(axis=2))
-
+_METRICS = ("CEIL_2D", "ATT", "GEO", "EUC_2D", "MAN_2D", "MAX_2D", "EUC_3D", "MAN_3D", "MAX_3D")
 _TRIANGLE = re.compile(r"(UPPER|LOWER)(_DIAG)?_(ROW|COL)")
 _USED = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION")
 
@@ -72,7 +47,7 @@ class _File:
 
     def _enter(self, key: str, line: int, value: str) -> None:
         if key == "DIMENSION":
-            check_size(whole(value, key, line), line)
+            check_size(whole(value, key, line), line, MAX_MATRIX)
         once = key.endswith("_SECTION") or key.startswith(("DIMENSION", "EDGE_WEIGHT"))
         if once and key in self.entries:
             raise InputError(f"{key} is given twice", line=line)
@@ -114,7 +89,7 @@ def _from_coordinates(source: Source, file: _File, n: int, kind: str) -> Instanc
     numbers, points = _coordinates(source, file, section, n, 3 if kind.endswith("3D") else 2)
     lines = [row.line for row in file.sections[section]]
     labels = checked_labels(numbers, n, lines)
-    costs = point_costs(points, labels, _METRICS[kind], lines)
+    costs = point_costs(points, labels, kind.split("_")[0], lines)
     return Instance(costs, labels, points=planar(points[:, ::-1] if kind == "GEO" else points))
 
 

@@ -15,9 +15,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..errors import InputError
-from ..instance import Instance
-from ..metrics import euclidean
-from ..tree import Tree
+from ..problem.instance import Instance
+from ..problem.network import Points
+from ..problem.tree import Tree
 from .cells import are_integers
 from .output import atomic_write, spreadsheet_text
 
@@ -127,7 +127,7 @@ def _edges(instance: Instance) -> Iterator[tuple[int, int, float]]:
 def _is_euclidean(instance: Instance) -> bool:
     points = instance.points
     return points is not None and all(
-        np.array_equal(euclidean(points[u : u + 1], points[: u + 1])[0, :u], row[:u])
+        np.array_equal(Points(points, "euclidean").row(u)[1][:u], row[:u])
         for u, row in enumerate(instance.costs)
     )
 

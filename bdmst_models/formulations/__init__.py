@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
 
-    from ..problem import Problem
+    from ..problem.problem import Problem
 
 __all__ = ["FORMULATIONS", "Formulation"]
 

@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 from ..arrays import Ints
 from ..deadline import checkpoint, gc_paused
 from ..errors import ModelTooLargeError
-from ..problem import Problem
+from ..problem.problem import Problem
 from .layout import Layout
 from .source import Source, as_problem
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from ..cuts import CutPool, Family
-from ..problem import Problem
+from ..problem.cuts import CutPool, Family
+from ..problem.problem import Problem
 from .base import constraints, grouped, layered_arcs, refuse_if_large, start_model
 from .layout import Layout
 from .pool import add_pool

@@ -6,7 +6,7 @@ from collections.abc import Hashable
 
 import pyomo.environ as pyo
 
-from ..cuts import CutPool
+from ..problem.cuts import CutPool
 from .base import arcs, refuse_if_large, start_model
 from .layout import Layout
 from .pool import add_pool

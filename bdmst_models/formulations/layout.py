@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints, Levels
-from ..cuts import Family
-from ..problem import Problem
-from ..tree import Tree
+from ..problem.cuts import Family
+from ..problem.problem import Problem
+from ..problem.tree import Tree
 
 
 class Cut(NamedTuple):
-    """The vector s of `bdmst_models.cuts`, and whether a centre edge counts only once in it."""
+    """The vector s of `problem/cuts.py`, and whether a centre edge counts only once in it."""
 
     levels: Levels
     once: bool

@@ -8,9 +8,9 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
 
 from ..arrays import Levels
-from ..cuts import CutPool
 from ..deadline import checkpoint
 from ..errors import InputError
+from ..problem.cuts import CutPool
 from .layout import layout_of
 
 _PARTIAL = "ONLY THOSE IN THE POOL; solve_lp and solve_mip separate the rest"

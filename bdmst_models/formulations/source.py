@@ -6,8 +6,8 @@ from collections.abc import Hashable
 from typing import TYPE_CHECKING, TypeAlias
 
 from ..errors import InputError
-from ..instance import Instance
-from ..problem import Problem
+from ..problem.instance import Instance
+from ..problem.problem import Problem
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -14,9 +14,9 @@ from ..deadline import Deadline, OutOfTime
 from ..errors import BdmstError, InputError
 from ..formulations.layout import layout_of
 from ..formulations.pool import add_vectors
-from ..separation.separator import Separator
 from .program import Program
 from .scaling import Scaling
+from .separation.separator import Separator
 from .session import Session
 
 Condition = pyo.TerminationCondition

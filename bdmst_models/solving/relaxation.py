@@ -12,9 +12,9 @@ from scipy.sparse import csr_array
 from ..arrays import Floats, Ints
 from ..deadline import Deadline, checkpoint
 from ..formulations.layout import Cut
-from ..separation.separator import Separator
 from .highs import Highs, Vertex
 from .program import Program
+from .separation.separator import Separator
 
 _MAX_AGE = 4  # solves for which a cut may be slack
 _ROUND_SIZE = 1_000_000  # coefficients added in one round

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InfeasibleError
-from ..precision import Precision
+from ..problem.precision import Precision
 from .program import Program
 
 _TYPICAL = 2.0**18

@@ -11,13 +11,13 @@ import numpy as np
 
 from ..arrays import Floats
 from ..deadline import Deadline
-from ..separation.separator import Separator
-from ..tree import Tree
+from ..problem.tree import Tree
 from .branching import branch_and_cut, is_integer
 from .highs import Incumbent, Vertex
 from .program import Program
 from .relaxation import Relaxation
 from .scaling import Scaling
+from .separation.separator import Separator
 
 #: The layered LP is often within a dive of the optimum, which HiGHS's MIP is slow to find.
 _FIRST_NODES = 30

@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 
 from ..deadline import Deadline
 from ..formulations.pool import add_vectors
-from ..tree import Tree
+from ..problem.tree import Tree
 from .external import ExternalSession
 from .session import Session
 

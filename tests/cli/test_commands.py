@@ -15,7 +15,7 @@ from oracles import brute_force
 import bdmst
 from bdmst.cli import main
 from bdmst.settings import Settings
-from bdmst_models.problem import Problem
+from bdmst_models.problem.problem import Problem
 
 
 class Outcome(NamedTuple):

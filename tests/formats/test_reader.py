@@ -12,7 +12,7 @@ import pytest
 
 from bdmst_models.errors import InputError
 from bdmst_models.formats import read
-from bdmst_models.generators import generate
+from bdmst_models.problem.generators import generate
 
 SAMPLES = Path(__file__).parent / "samples"
 TSP = "TYPE: TSP\nDIMENSION: {}\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 3 4\n"
@@ -230,9 +230,9 @@ def test_refusals(parse, text, line, cause):
         "nbV = 1000000;\nen = [|1,2|];\nws = [5];",
         TSP.format(10**6),
         STP.format(10**6, 1),
-        "x,y\n" + "1,2\n" * 15_001,
-        "graph [" + " node [ id 1 ]" * 15_001,
-        "<graphml><graph>" + "<node/>" * 15_001,
+        "x,y\n" + "1,2\n" * 30_001,
+        "graph [" + " node [ id 1 ]" * 200_001,
+        "<graphml><graph>" + "<node/>" * 200_001,
         gzip.compress(b"0" * 2**24, mtime=0) * 200,
     ],
     ids=lambda data: ascii(data[:12]),
@@ -240,7 +240,7 @@ def test_refusals(parse, text, line, cause):
 def test_too_much_is_refused_before_memory_is_taken(parse, data):
     parse(GML.format(1, ""))  # imports are not what is measured
     tracemalloc.start()
-    with pytest.raises(InputError, match="over the limit of 15,000|unpacks to over"):
+    with pytest.raises(InputError, match="over the limit of|unpacks to over"):
         parse(data)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()

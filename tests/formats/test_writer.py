@@ -7,9 +7,9 @@ import pytest
 
 from bdmst_models.errors import InputError
 from bdmst_models.formats import output, read, write_instance, write_tree
-from bdmst_models.generators import generate
-from bdmst_models.instance import Instance
-from bdmst_models.tree import minimum_spanning_tree
+from bdmst_models.problem.generators import generate
+from bdmst_models.problem.instance import Instance
+from bdmst_models.problem.tree import minimum_spanning_tree
 
 
 @pytest.mark.parametrize("name", ["a.csv", "a.txt", "a.csv.gz", "a.graphml", "a.GML"])

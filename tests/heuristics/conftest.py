@@ -1,7 +1,7 @@
 import pytest
 from oracles import COST_KINDS, random_instance
 
-from bdmst_models.problem import Problem
+from bdmst_models.problem.problem import Problem
 from heuristics import graph
 
 LIMITS = [{"diameter": 6}, {"diameter": 7}, {"root": 0, "hops": 4}]

@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 from oracles import random_instance
 
-from bdmst_models.generators import generate
-from bdmst_models.problem import Problem
-from bdmst_models.tree import Tree
+from bdmst_models.problem.generators import generate
+from bdmst_models.problem.problem import Problem
+from bdmst_models.problem.tree import Tree
 from heuristics.construction import centre_based, one_time_tree, randomised_greedy
 from heuristics.graph import depths
 from heuristics.repair import repair

@@ -6,9 +6,9 @@ import pytest
 from oracles import COST_KINDS, brute_force, random_instance
 
 from bdmst_models.errors import InfeasibleError
-from bdmst_models.instance import Instance
-from bdmst_models.problem import Problem
-from bdmst_models.run import Run
+from bdmst_models.problem.instance import Instance
+from bdmst_models.problem.problem import Problem
+from bdmst_models.problem.run import Run
 from heuristics.direct import answer_directly
 
 

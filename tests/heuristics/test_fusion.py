@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from oracles import random_instance
 
-from bdmst_models.problem import Problem
+from bdmst_models.problem.problem import Problem
 from heuristics.construction import randomised_greedy
 from heuristics.fusion import best_closure, fuse
 from heuristics.graph import decode, depths, links

@@ -7,9 +7,9 @@ from oracles import brute_force, public_instance, random_instance, random_proble
 
 from bdmst_models.errors import InputError
 from bdmst_models.formats import read
-from bdmst_models.instance import Instance
-from bdmst_models.problem import Problem
-from bdmst_models.run import Run
+from bdmst_models.problem.instance import Instance
+from bdmst_models.problem.problem import Problem
+from bdmst_models.problem.run import Run
 from heuristics import DEFAULT_HEURISTIC, HEURISTICS
 from heuristics.construction import randomised_greedy
 from heuristics.graph import depths

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from oracles import brute_force, random_problem
 
-from bdmst_models.cuts import CutPool
-from bdmst_models.run import Run
+from bdmst_models.problem.cuts import CutPool
+from bdmst_models.problem.run import Run
 from heuristics.direct import answer_directly
 from lagrange.branching import branch_and_bound
 from lagrange.graph import Graph

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from oracles import brute_force, feasible_trees, random_problem
 
-from bdmst_models.cuts import CutPool
 from bdmst_models.errors import InputError
-from bdmst_models.instance import Instance
-from bdmst_models.problem import Problem
+from bdmst_models.problem.cuts import CutPool
+from bdmst_models.problem.instance import Instance
+from bdmst_models.problem.problem import Problem
 from lagrange.core import Core, reduced_costs, violations
 from lagrange.flow_cuts import layered_cuts
 from lagrange.graph import Graph

@@ -8,11 +8,11 @@ from oracles import random_instance
 from bdmst_models import Problem, Tree, jump_model, layered_model
 from bdmst_models.deadline import Deadline
 from bdmst_models.formulations.layout import Cut
-from bdmst_models.separation.jump_program import exact_jumps
-from bdmst_models.separation.separator import Separator
-from bdmst_models.separation.support import Support
 from bdmst_models.solving.program import Program
 from bdmst_models.solving.relaxation import _sparse_form
+from bdmst_models.solving.separation.jump_program import exact_jumps
+from bdmst_models.solving.separation.separator import Separator
+from bdmst_models.solving.separation.support import Support
 
 LIMITS = [{"diameter": 4}, {"diameter": 5}, {"root": 0, "hops": 2}]
 

@@ -17,7 +17,7 @@ from bdmst_models import (
     solve_lp,
     solve_mip,
 )
-from bdmst_models.exact import solve_exactly
+from bdmst_models.solving.exact import solve_exactly
 from bdmst_models.solving.session import Session
 
 NAMES = ["jump", "layered", "mtz"]

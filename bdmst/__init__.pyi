@@ -1,0 +1,15 @@
+from .borrowed import BdmstError as BdmstError
+from .borrowed import InfeasibleError as InfeasibleError
+from .borrowed import InputError as InputError
+from .borrowed import Instance as Instance
+from .borrowed import Tree as Tree
+from .borrowed import VerificationError as VerificationError
+from .borrowed import generate as generate
+from .borrowed import read as read
+from .borrowed import verify as verify
+from .certificates.checker import check as check
+from .comparison import compare as compare
+from .result import Result as Result
+from .solver import solve as solve
+
+__version__: str

@@ -1,0 +1,5 @@
+from .charts import plot_bounds as plot_bounds
+from .charts import plot_comparison as plot_comparison
+from .diameters import plot_diameters as plot_diameters
+from .files import save_plot as save_plot
+from .tree import plot_tree as plot_tree

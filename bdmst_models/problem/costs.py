@@ -1,0 +1,193 @@
+"""Networks from points, matrices and edges: the one place that judges odd input.
+
+`lines`, where given, holds the line of a file that each point, row or edge came from.
+"""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Hashable, Iterator, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Floats2, Ints
+from ..errors import InputError
+from .network import EdgeList, Matrix, Points
+
+MAX_NODES = 200_000  #: of a list of edges
+MAX_POINTS = 30_000  #: a pass over all their edges then takes seconds
+MAX_MATRIX = 15_000  #: rows of a matrix, which then takes 1.8 GB
+MAX_COST = 1e150  #: sums and squares of costs stay finite
+
+Labels = Sequence[Hashable]
+Lines = Sequence[int] | None
+
+_TILE = 256
+log = logging.getLogger("bdmst")
+
+
+def check_size(n: int, line: int | None = None, most: int = MAX_NODES) -> None:
+    """Refuse a number of nodes before any memory is taken for them."""
+    if n < 1:
+        raise InputError("there are no nodes", line=line)
+    if n > most:
+        raise InputError(f"{n:,} nodes are over the limit of {most:,}", line=line)
+
+
+def checked_labels(labels: Any, n: int, lines: Lines = None) -> tuple[Hashable, ...]:
+    """n distinct labels; 0..n-1 if none are given."""
+    check_size(n)
+    if labels is None:
+        return tuple(range(n))
+    labels = tuple(x.item() if isinstance(x, np.number | np.str_) else x for x in labels)
+    if len(labels) != n:
+        raise InputError(f"there are {len(labels)} labels for {n} nodes")
+    seen = set()
+    for k, label in enumerate(labels):
+        if not isinstance(label, Hashable) or label is None or label != label:
+            raise InputError(f"{label!r} cannot be a node's label", line=_line(lines, k))
+        if label in seen:
+            raise InputError(f"two nodes have the label {label!r}", line=_line(lines, k))
+        seen.add(label)
+    return labels
+
+
+def as_floats(values: Any, what: str) -> Any:
+    """A new float64 array that holds every integer among the values exactly."""
+    try:
+        given = np.asarray(values)
+        if given.dtype.kind not in "biufO":
+            raise TypeError
+        floats = np.array(given, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"the {what} must be real numbers, in rows of one length") from None
+    if given.dtype.kind != "f" or isinstance(values, list | tuple):
+        large = (floats >= 2.0**53) | (floats <= -(2.0**53))
+        for value in np.asarray(values, dtype=object)[large] if large.any() else ():
+            if isinstance(value, Integral) and int(float(value)) != int(value):
+                raise InputError(f"the integer {value} is too large to be held exactly")
+    return floats
+
+
+def point_costs(points: Floats2, labels: Labels, metric: str, lines: Lines = None) -> Points:
+    """The complete graph on some points. Repeated points stay separate nodes."""
+    check_size(len(points), most=MAX_POINTS)
+    usable = (np.abs(points) <= MAX_COST / 1e3).all(axis=1)
+    if not usable.all():
+        k = int(usable.argmin())
+        fault = "too large" if np.isfinite(points[k]).all() else "NaN or infinite"
+        raise InputError(f"a coordinate of node {labels[k]!r} is {fault}", line=_line(lines, k))
+    _, first, kind = np.unique(points, axis=0, return_index=True, return_inverse=True)
+    twin = first[kind.ravel()]
+    if len(repeats := np.flatnonzero(twin != np.arange(len(points)))):
+        example = f"{labels[repeats[0]]!r} lies on {labels[twin[repeats[0]]]!r}"
+        _notice(len(repeats), "repeated point", "kept as separate nodes", example)
+    return Points(points, metric)
+
+
+def check_degrees(points: Floats2, lines: Lines = None) -> None:
+    """Refuse (longitude, latitude) pairs that are not on the globe."""
+    for name, values, most in (("longitude", points[:, 0], 360), ("latitude", points[:, 1], 90)):
+        if len(bad := np.flatnonzero(np.abs(values) > most)):
+            cause = f"the {name} {values[bad[0]]:g} is outside -{most}..{most} degrees"
+            raise InputError(cause, line=_line(lines, bad[0]))
+
+
+def matrix_costs(costs: Floats2, labels: Labels, lines: Lines = None) -> Matrix:
+    """Check a square matrix and make it exactly symmetric, in place."""
+    diagonal = costs.diagonal()
+    if len(loops := np.flatnonzero(np.isfinite(diagonal) & (diagonal != 0))):
+        _notice(len(loops), "self-loop", "on the diagonal ignored", f"at {labels[loops[0]]!r}")
+    np.fill_diagonal(costs, np.inf)
+    for u, row in enumerate(costs):
+        if (v := _first_unusable(row)) is not None:
+            raise _cost_error(row[v], labels[u], labels[v], _line(lines, u))
+    rounded = False
+    for rows, columns in _tiles(len(costs)):
+        upper, lower = costs[rows, columns], costs[columns, rows].T
+        if np.array_equal(upper, lower):
+            continue
+        if len(apart := np.argwhere(~np.isclose(upper, lower, rtol=1e-12, atol=0))):
+            u, v = apart[0] + (rows.start, columns.start)
+            raise InputError(
+                f"the matrix is asymmetric: {labels[u]!r} to {labels[v]!r} costs "
+                f"{costs[u, v]:.15g}, the way back {costs[v, u]:.15g}",
+                line=_line(lines, v),
+            )
+        rounded = True
+        _mirror(costs, rows, columns, upper)
+    if rounded:
+        log.warning("the matrix is symmetric only up to rounding: its upper triangle is used")
+    _notice_negative(sum(np.count_nonzero(row < 0) for row in costs) // 2)
+    return Matrix(costs)
+
+
+def edge_costs(u: Ints, v: Ints, cost: Floats, labels: Labels, lines: Lines = None) -> EdgeList:
+    """The graph with the edges (u[k], v[k]). Loops go, and the cheapest parallel edge stays."""
+
+    def example(k: int) -> str:
+        place = "" if lines is None else f" on line {lines[k]}"
+        return f"({labels[u[k]]!r}, {labels[v[k]]!r}){place}"
+
+    n = len(labels)
+    if len(loops := np.flatnonzero(u == v)):
+        _notice(len(loops), "self-loop", "ignored", example(loops[0]))
+    cost = np.where(u == v, 0.0, cost)
+    if (k := _first_unusable(cost)) is not None:
+        raise _cost_error(cost[k], labels[u[k]], labels[v[k]], _line(lines, k))
+    if len(absent := np.flatnonzero(np.isinf(cost))):
+        _notice(len(absent), "edge", "of infinite cost left out", example(absent[0]))
+    edges = np.flatnonzero((u != v) & np.isfinite(cost))
+    pair = np.minimum(u, v) * n + np.maximum(u, v)
+    edges = edges[np.lexsort((cost[edges], pair[edges]))]
+    cheapest = np.diff(pair[edges], prepend=-1) != 0
+    if len(parallel := edges[~cheapest]):
+        _notice(len(parallel), "parallel edge", "dropped for the cheapest", example(parallel.min()))
+    edges = edges[cheapest]
+    _notice_negative(np.count_nonzero(cost[edges] < 0))
+    return EdgeList(n, u[edges], v[edges], cost[edges])
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun: "1 node", "1,200 nodes"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _tiles(n: int) -> Iterator[tuple[slice, slice]]:
+    """Squares that fit the cache and cover the upper triangle."""
+    for i in range(0, n, _TILE):
+        for j in range(i, n, _TILE):
+            yield slice(i, i + _TILE), slice(j, j + _TILE)
+
+
+def _mirror(costs: Floats2, rows: slice, columns: slice, tile: Floats2) -> None:
+    if rows == columns:
+        tile = np.triu(tile) + np.triu(tile, 1).T
+    costs[rows, columns], costs[columns, rows] = tile, tile.T
+
+
+def _first_unusable(costs: Floats) -> int | None:
+    usable = (np.abs(costs) <= MAX_COST) | (costs == np.inf)
+    return None if usable.all() else int(usable.argmin())
+
+
+def _cost_error(cost: float, u: Hashable, v: Hashable, line: int | None) -> InputError:
+    fault = f"{cost:g}, beyond the limit of {MAX_COST:g} in size"
+    if np.isnan(cost):
+        fault = "NaN or missing; inf means no edge"
+    return InputError(f"the cost of ({u!r}, {v!r}) is {fault}", line=line)
+
+
+def _line(lines: Lines, k: int) -> int | None:
+    return None if lines is None else int(lines[k])
+
+
+def _notice(count: int, noun: str, action: str, example: str) -> None:
+    log.warning("%s %s (first: %s)", counted(count, noun), action, example)
+
+
+def _notice_negative(count: Any) -> None:
+    if count:
+        log.warning("%s kept as given", counted(int(count), "negative cost"))

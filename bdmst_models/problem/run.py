@@ -1,0 +1,165 @@
+"""The state that all methods of one run share: best tree, best bound, clock and history."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+from ..errors import VerificationError
+from .problem import Problem
+from .tree import Tree
+
+#: What a lower bound rests on. `bdmst check` can re-derive the first two.
+Basis = Literal["mst", "multipliers", "enumeration", "branching", "highs"]
+
+
+class Progress(NamedTuple):
+    """One row of a run's history."""
+
+    iteration: int
+    seconds: float
+    lower_bound: float
+    cost: float
+    dual_value: float  #: the relaxation at this iteration's trial multipliers; no proven bound
+    cuts: int
+    phase: str
+
+
+class Run:
+    """Collects trees and bounds from any thread, and says when to stop.
+
+    Raises `InfeasibleError` if the graph is disconnected. A callback that returns True stops the
+    run.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        time_limit: float | None = None,
+        max_iterations: int | None = None,
+        gap: float = 0.0,
+        callback: Callable[[Progress], bool | None] | None = None,
+    ) -> None:
+        self._started = time.perf_counter()
+        self._lock = threading.Lock()
+        self._callback = callback
+        self._stopped: str | None = None
+        self._interrupted_at = math.inf
+        self.problem = problem
+        self.time_limit = math.inf if time_limit is None else time_limit
+        self.max_iterations = math.inf if max_iterations is None else max_iterations
+        self.target_gap = gap
+        self.stop_when_solved = True
+        self.tree: Tree | None = None
+        self.cost = math.inf
+        self.lower_bound = problem.precision.mst
+        self.basis: Basis = "mst"
+        self.iteration = 0
+        self.history: list[Progress] = []
+
+    def offer(self, tree: Tree) -> bool:
+        """Keep the tree if it is the best so far, after checking it."""
+        with self._lock:
+            if tree.cost >= self.cost and math.isfinite(tree.cost):
+                return False
+            if fault := self.problem.fault(tree):
+                raise VerificationError(f"a method produced a wrong tree: {fault}")
+            self.tree, self.cost = tree, tree.cost
+            return True
+
+    def prove(self, bound: float, basis: Basis) -> None:
+        """Take a valid lower bound on the optimum."""
+        bound = self.problem.precision.round_up(bound)
+        with self._lock:
+            if bound > self.lower_bound:
+                self.lower_bound, self.basis = bound, basis
+
+    def record(self, phase: str, dual_value: float = math.nan, cuts: int = 0) -> None:
+        """End one iteration. Only the thread that leads the run calls this."""
+        self.iteration += 1
+        self.report(phase, dual_value, cuts)
+
+    def report(self, phase: str, dual_value: float = math.nan, cuts: int = 0) -> None:
+        """Add a row to the history, and show it to the callback."""
+        row = self.progress(phase, dual_value, cuts)
+        self.history.append(row)
+        if self._callback is not None and self._callback(row):
+            self.stop("callback")
+
+    def progress(self, phase: str, dual_value: float = math.nan, cuts: int = 0) -> Progress:
+        return Progress(
+            self.iteration, self.seconds, self.lower_bound, self.cost, dual_value, cuts, phase
+        )
+
+    def stop(self, reason: str) -> None:
+        """Ask every method to return what it has."""
+        self._stopped = self._stopped or reason
+        if reason == "interrupted":
+            self._interrupted_at = self.seconds
+
+    @property
+    def best_tree(self) -> Tree:
+        """`tree`, for the methods that only start once there is one."""
+        assert self.tree is not None
+        return self.tree
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def remaining(self) -> float:
+        """Seconds until the time limit."""
+        return max(0.0, self.time_limit - self.seconds)
+
+    @property
+    def limited(self) -> bool:
+        """Whether time or iterations will end the run."""
+        return min(self.time_limit, self.max_iterations) < math.inf
+
+    @property
+    def cutoff(self) -> float:
+        """A bound that reaches this proves the best tree optimal."""
+        return self.problem.precision.cutoff(self.cost)
+
+    @property
+    def solved(self) -> bool:
+        return self.lower_bound >= self.cutoff
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.cost, self.lower_bound)
+
+    @property
+    def stop_reason(self) -> str | None:
+        """Why the run is over, or None while it is not."""
+        if self._stopped:
+            return self._stopped
+        if self.stop_when_solved and self.solved:
+            return "optimal"
+        if self.target_gap > 0 and self.gap <= self.target_gap:
+            return "gap"
+        if self.iteration >= self.max_iterations:
+            return "iterations"
+        return "time" if self.seconds >= self.time_limit else None
+
+    @property
+    def overdue(self) -> bool:
+        """Whether even the work that saves a result must be dropped."""
+        deadline = self.time_limit + max(0.3, 0.04 * self.time_limit)
+        return self.seconds > min(deadline, self._interrupted_at + 0.5)
+
+    @property
+    def done(self) -> bool:
+        return self.stop_reason is not None
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    """(cost - bound) / |cost|; infinite without a tree, or below a tree of cost 0."""
+    if bound >= cost:
+        return 0.0
+    return (cost - bound) / abs(cost) if cost and math.isfinite(cost) else math.inf

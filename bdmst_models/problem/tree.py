@@ -1,0 +1,138 @@
+"""A spanning tree of an instance."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Floats, Ints, Ints2
+from ..errors import InfeasibleError, InputError
+from .instance import Instance
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tree:
+    """A spanning tree, as n - 1 pairs of node indices. `edges` gives them as labels."""
+
+    instance: Instance
+    pairs: Ints2
+
+    @classmethod
+    def from_parents(cls, instance: Instance, parent: Ints) -> Tree:
+        """The tree of a parent vector: -1 marks the centre, and two of them the centre edge."""
+        child = np.flatnonzero(parent >= 0)
+        pairs = np.column_stack([parent[child], child])
+        centre = np.flatnonzero(parent < 0)
+        return cls(instance, np.vstack([centre, pairs]) if len(centre) == 2 else pairs)
+
+    @classmethod
+    def from_edges(cls, instance: Instance, edges: Iterable[Sequence[Hashable]]) -> Tree:
+        """The tree with these pairs of labels. Raises `InputError` unless they span the graph."""
+        index = {label: i for i, label in enumerate(instance.labels)}
+        try:
+            pairs = [(index[edge[0]], index[edge[1]]) for edge in edges]
+        except KeyError as error:
+            raise InputError(f"the tree has the unknown node {error.args[0]!r}") from None
+        tree = cls(instance, np.array(pairs, dtype=np.int64).reshape(-1, 2))
+        if fault := tree.fault():
+            raise InputError(fault)
+        return tree
+
+    @cached_property
+    def cost(self) -> float:
+        """The sum of the edge costs, correctly rounded."""
+        return math.fsum(self.edge_costs.tolist())
+
+    @cached_property
+    def edge_costs(self) -> Floats:
+        """The cost of each of `pairs`."""
+        return self.instance.network.between(*self.pairs.T)
+
+    @property
+    def edges(self) -> list[tuple[Hashable, Hashable]]:
+        """The edges as pairs of the instance's labels."""
+        labels = self.instance.labels
+        return [(labels[u], labels[v]) for u, v in sorted(np.sort(self.pairs).tolist())]
+
+    @property
+    def diameter(self) -> int:
+        """The number of edges on a longest path."""
+        return len(self._longest_path) - 1
+
+    def middle(self) -> list[int]:
+        """The indices of the one or two nodes in the middle of a longest path."""
+        return self._longest_path[self.diameter // 2 : (self.diameter + 1) // 2 + 1]
+
+    def hang(self, centre: Sequence[int]) -> tuple[Ints, Ints]:
+        """Each node's parent and depth below the `centre` nodes; depth -1 if it is not reached."""
+        parent, depth = [-1] * self.instance.n, [-1] * self.instance.n
+        queue = list(centre)
+        for v in queue:
+            depth[v] = 0
+        for u in queue:
+            for v in self._neighbours[u]:
+                if depth[v] < 0:
+                    parent[v], depth[v] = u, depth[u] + 1
+                    queue.append(v)
+        return np.array(parent, dtype=np.int64), np.array(depth, dtype=np.int64)
+
+    def fault(self) -> str | None:
+        """Why this is not a spanning tree of the instance, or None if it is one."""
+        if len(self.pairs) != self.instance.n - 1:
+            return f"the tree has {len(self.pairs)} edges, not {self.instance.n - 1}"
+        missing = np.isinf(self.edge_costs)
+        if missing.any():
+            u, v = (self.instance.labels[end] for end in self.pairs[missing.argmax()])
+            return f"the tree's edge ({u!r}, {v!r}) is not in the graph"
+        if self.hang([0])[1].min() < 0:
+            return "the tree's edges do not connect all nodes"
+        return None
+
+    def to_networkx(self) -> nx.Graph:
+        """The tree with the user's own labels, and the attributes of the graph it came from."""
+        import networkx as nx
+
+        instance, source = self.instance, self.instance.graph
+        graph = nx.Graph()
+        graph.add_nodes_from(instance.labels if source is None else source.nodes(data=True))
+        for (i, j), cost in zip(self.pairs.tolist(), self.edge_costs.tolist(), strict=True):
+            u, v = instance.labels[i], instance.labels[j]
+            attributes = {} if source is None else source.edges[u, v]
+            graph.add_edges_from([(u, v, {instance.weight: cost, **attributes})])
+        return graph
+
+    def __repr__(self) -> str:
+        return f"Tree(nodes={self.instance.n}, cost={self.cost:.10g}, diameter={self.diameter})"
+
+    @cached_property
+    def _neighbours(self) -> list[list[int]]:
+        neighbours: list[list[int]] = [[] for _ in range(self.instance.n)]
+        for u, v in self.pairs.tolist():
+            neighbours[u].append(v)
+            neighbours[v].append(u)
+        return neighbours
+
+    @cached_property
+    def _longest_path(self) -> list[int]:
+        parent, depth = self.hang([int(self.hang([0])[1].argmax())])
+        path = [int(depth.argmax())]
+        while parent[path[-1]] >= 0:
+            path.append(int(parent[path[-1]]))
+        return path
+
+
+def minimum_spanning_tree(instance: Instance) -> Tree:
+    """Raises `InfeasibleError` if the graph is disconnected."""
+    tree = Tree(instance, instance.network.spanning_edges())
+    if len(tree.pairs) < instance.n - 1:
+        first, other = instance.labels[0], instance.labels[tree.hang([0])[1].argmin()]
+        raise InfeasibleError(f"the graph is disconnected: no path joins {first!r} and {other!r}")
+    return tree

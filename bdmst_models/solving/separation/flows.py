@@ -1,0 +1,103 @@
+"""Exact separation of directed and layered cuts: a maximum flow to each target."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bdmst_models.arrays import Floats, Ints, Levels
+from bdmst_models.deadline import checkpoint
+from bdmst_models.jit import kernel
+
+from .support import VIOLATED, Support
+
+_NESTED = 3  # cuts for one target; each shares no arc of the support with those before it
+
+
+def directed_cuts(support: Support, depth: int) -> Iterator[Levels]:
+    """Sets that less than one unit enters."""
+    for inside in _minimum_cuts(support._replace(depth=np.zeros_like(support.depth)), 0):
+        yield np.where(inside == 0, depth, -1).astype(np.int16)
+
+
+def layered_cuts(support: Support, depth: int) -> Iterator[Levels]:
+    """Cuts between the centres and a node's copy at the greatest depth."""
+    return _minimum_cuts(support, depth)
+
+
+def _minimum_cuts(support: Support, top: int) -> Iterator[Levels]:
+    """For each violated cut, the last layer in which each node is on the target's side.
+
+    Node v of layer h is h * n + v. The centres follow the layers, and the source is last.
+    """
+    n, copies = support.n, support.n * (top + 1)
+    centre = copies + np.arange(len(support.first))
+    source, lower = copies + len(centre), np.arange(n * top)
+    arc_tail = np.maximum(support.depth - 1, 0) * n + support.tail
+    arc_head = support.depth * n + support.head
+    tail = np.concatenate([arc_tail, np.full_like(centre, source), centre, centre, lower])
+    head = np.concatenate([arc_head, centre, support.first, support.second, lower + n])
+    free = np.full(2 * len(centre) + len(lower), np.inf)
+    capacity = np.concatenate([support.weight, support.centre_weight, free])
+
+    # Arc 2a is arc a of the network, and 2a + 1 is its reverse.
+    origin = np.column_stack([tail, head]).ravel()
+    end = np.column_stack([head, tail]).ravel()
+    entering = np.argsort(end, kind="stable")
+    first = np.searchsorted(end[entering], np.arange(source + 2))
+    onward = np.empty(source + 1, dtype=np.int64)
+    for target in range(top * n, copies):
+        checkpoint()
+        residual, flow = np.zeros(len(end)), 0.0
+        residual[::2] = capacity
+        for _ in range(_NESTED):
+            flow = _push_flow(first, entering, origin, residual, onward, target, flow)
+            if flow >= VIOLATED:
+                break
+            inside = onward != -1
+            yield (inside[:copies].reshape(-1, n).sum(axis=0) - 1).astype(np.int16)
+            residual[::2][inside[head] & ~inside[tail]] = np.inf
+
+
+@kernel
+def _push_flow(
+    first: Ints,
+    entering: Ints,
+    origin: Ints,
+    residual: Floats,
+    onward: Ints,
+    target: int,
+    flow: float,
+) -> float:
+    """Raise `flow` to one unit along shortest paths, found backward from the target.
+
+    If it falls short, the nodes with `onward` other than -1 are the target's side of a least cut.
+    """
+    source = len(onward) - 1
+    queue = np.empty(len(onward), dtype=np.int64)
+    while flow < VIOLATED:
+        for v in range(len(onward)):
+            onward[v] = -1
+        onward[target], queue[0] = -2, target
+        done, count = 0, 1
+        while done < count and onward[source] == -1:
+            for place in range(first[queue[done]], first[queue[done] + 1]):
+                arc = entering[place]
+                if residual[arc] > 1e-12 and onward[origin[arc]] == -1:
+                    onward[origin[arc]], queue[count] = arc, origin[arc]
+                    count += 1
+            done += 1
+        if onward[source] == -1:
+            break
+        amount, arc = 1.0, onward[source]
+        while arc >= 0:
+            amount = min(amount, residual[arc])
+            arc = onward[origin[arc ^ 1]]
+        arc = onward[source]
+        while arc >= 0:
+            residual[arc] -= amount
+            residual[arc ^ 1] += amount
+            arc = onward[origin[arc ^ 1]]
+        flow += amount
+    return flow
