@@ -10,10 +10,13 @@ import typer
 
 from bdmst_models.errors import BdmstError, InputError
 
-from .checks import check, verify
+from .check import check
+from .compare import compare
 from .console import BAD_INPUT, FAILED, emit, notices, tell
-from .solving import generate, solve
-from .studies import compare, experiment
+from .experiment import experiment
+from .generate import generate
+from .solve import solve
+from .verify import verify
 
 app = typer.Typer(
     add_completion=False,

@@ -9,7 +9,9 @@ import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING, Any, Protocol, TextIO
+
+import typer
 
 from bdmst_models.formats.output import terminal_text
 
@@ -38,6 +40,22 @@ def json_text(content: dict[str, Any]) -> str:
     from ..certificates.claims import strict
 
     return json.dumps(strict(content), allow_nan=False) + "\n"
+
+
+class Verdict(Protocol):
+    """The report of a command that passes or fails."""
+
+    @property
+    def ok(self) -> bool: ...
+
+    def to_dict(self) -> dict[str, Any]: ...
+
+
+def conclude(report: Verdict, json: bool) -> None:
+    """Print the report, and exit with status 1 if it failed."""
+    emit(json_text(report.to_dict()) if json else str(report))
+    if not report.ok:
+        raise typer.Exit(FAILED)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Reading a command's input, and making sure of its output paths before any work is done."""
+"""A command's limits and start, and making sure of its output paths before any work is done."""
 
 from __future__ import annotations
 
@@ -16,20 +16,6 @@ if TYPE_CHECKING:
     from bdmst_models.problem.tree import Tree
 
     from ..result import Result
-
-
-def read_instance(
-    file: str,
-    format: str | None,
-    index: int | None,
-    weight: str | None,
-    decimal: str | None,
-    encoding: str | None,
-) -> Instance:
-    """The instance that FILE and the five reading options mean."""
-    return formats.read(
-        file, format=format, index=index, weight=weight, decimal=decimal, encoding=encoding
-    )
 
 
 def limits(

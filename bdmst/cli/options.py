@@ -2,9 +2,7 @@
 
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
-from bdmst_models.formats import FORMATS
+from typer import Option
 
 from .console import silence
 
@@ -13,21 +11,6 @@ def option(names: str, metavar: str | None, help: str) -> Any:
     """An option whose help text, not typer, says what its default is."""
     return Option(*names.split(), metavar=metavar, help=help, show_default=False)
 
-
-File = Annotated[str, Argument(metavar="FILE", help="The instance; - is standard input.")]
-Format = Annotated[
-    str | None, option("--format", "NAME", f"Default: detected. One of {', '.join(FORMATS)}.")
-]
-Index = Annotated[int | None, option("--index", "K", "Which instance of the file, from 1.")]
-Weight = Annotated[
-    str | None, option("--weight", "NAME", "The column or edge attribute with the costs.")
-]
-Decimal = Annotated[
-    str | None, option("--decimal", "MARK", "The decimal mark, . or , (default: detected).")
-]
-Encoding = Annotated[
-    str | None, option("--encoding", "NAME", "The file's encoding (default: detected).")
-]
 
 Diameter = Annotated[
     int | None, option("-D --diameter", "N", "The most edges on a path (default: the file's own).")

@@ -65,7 +65,7 @@ def read(
     ('A', 'B', 'C')
     """
     _check_options(format, index, decimal)
-    name = _name(source)
+    name, wanted = _name(source), format
     try:
         text = Source(load(source, encoding), index, weight, decimal)
         format, (instance, rule, total) = _parse(text, format)
@@ -82,7 +82,10 @@ def read(
     log.info("%s: %s", name, ", ".join(facts))
     if total > 1 and index is None:
         log.warning("took the first of %d instances; --index takes another", total)
-    return replace(instance, name=stem)
+    options = {"format": wanted, "index": index and int(index), "weight": weight}
+    options |= {"decimal": decimal, "encoding": encoding}
+    given = {name: value for name, value in options.items() if value is not None}
+    return replace(instance, name=stem, reading=given)
 
 
 def _check_options(format: str | None, index: int | None, decimal: str | None) -> None:

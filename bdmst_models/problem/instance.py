@@ -43,6 +43,8 @@ class Instance:
         The file's own diameter bound, if it has one.
     graph
         The networkx graph that the instance came from, whose attributes trees inherit.
+    reading
+        The options that `read` was given for this instance, as plain values.
     """
 
     network: Network = field(repr=False)
@@ -52,6 +54,7 @@ class Instance:
     diameter: int | None = None
     graph: nx.Graph | None = field(default=None, repr=False)
     weight: str = "weight"
+    reading: dict[str, Any] = field(default_factory=dict, repr=False)
 
     def __init__(
         self,
@@ -64,11 +67,12 @@ class Instance:
         weight: str = "weight",
         *,
         network: Network | None = None,  # as `dataclasses.replace` passes it
+        reading: dict[str, Any] | None = None,
     ) -> None:
         if costs is not None:
             network = costs if isinstance(costs, Network) else Matrix(costs)
         vars(self).update(network=network, labels=labels, name=name, points=points)
-        vars(self).update(diameter=diameter, graph=graph, weight=weight)
+        vars(self).update(diameter=diameter, graph=graph, weight=weight, reading=reading or {})
 
     def __getstate__(self) -> dict[str, Any]:
         """Copies and pickles leave out the matrix, which can be built again."""

@@ -1,20 +1,18 @@
-"""`bdmst solve` and `bdmst generate`."""
+"""`bdmst solve`."""
 
 from collections import deque
-from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import bdmst
 from bdmst_models import formats
-from bdmst_models.errors import InputError
-from bdmst_models.formats.output import check_writable
 
 from . import options as o
 from .console import FAILED, INTERRUPTED, emit, json_text, logger, working
-from .files import check_outputs, limits, read_instance, read_start, suffix
+from .files import check_outputs, limits, read_start, suffix
 from .options import option
+from .reading import InstanceFile, reads_instance
 
 if TYPE_CHECKING:
     from bdmst_models.problem.run import Progress
@@ -22,8 +20,9 @@ if TYPE_CHECKING:
     from ..result import Result
 
 
+@reads_instance
 def solve(
-    file: o.File,
+    source: InstanceFile,
     diameter: o.Diameter = None,
     root: o.Root = None,
     hops: o.Hops = None,
@@ -73,18 +72,13 @@ def solve(
         bool | None,
         option("--eliminate/--no-eliminate", None, "Drop arcs and centres by reduced cost."),
     ] = None,
-    format: o.Format = None,
-    index: o.Index = None,
-    weight: o.Weight = None,
-    decimal: o.Decimal = None,
-    encoding: o.Encoding = None,
 ) -> None:
     """Find a tree and a lower bound on its cost.
 
     Ctrl-C prints and saves the best so far.
     """
-    check_outputs(file, output or [], (".json", ".csv", ".graphml"), plot)
-    instance = read_instance(file, format, index, weight, decimal, encoding)
+    check_outputs(source.file, output or [], (".json", ".csv", ".graphml"), plot)
+    instance = source.read()
     latest: deque[Progress] = deque(maxlen=1)
     with working(lambda: _describe(latest[0]) if latest else "looking for a first tree and bound"):
         result = bdmst.solve(
@@ -115,44 +109,6 @@ def solve(
         raise typer.Exit(INTERRUPTED)
     if result.status == "infeasible":
         raise typer.Exit(FAILED)
-
-
-def generate(
-    nodes: Annotated[int, typer.Argument(metavar="NODES", help="The number of nodes.")],
-    costs: Annotated[
-        str,
-        option("--costs", "KIND", "euclidean (default): the unit square; random: 1 to 1000."),
-    ] = "euclidean",
-    edges: Annotated[
-        int | None, option("--edges", "M", "The number of edges (default: all).")
-    ] = None,
-    seed: o.Seed = 0,
-    diameter: Annotated[
-        int | None, option("-D --diameter", "N", "A diameter to store, in the santos format.")
-    ] = None,
-    output: Annotated[
-        str, option("-o --output", "PATH", "The file (default: standard output).")
-    ] = "-",
-    format: Annotated[
-        str | None,
-        option(
-            "--format",
-            "NAME",
-            "csv, edges, points, matrix, santos, graphml or gml (default: by the suffix).",
-        ),
-    ] = None,
-    quiet: o.Quiet = False,
-) -> None:
-    """Write a random connected instance."""
-    if diameter is not None and format not in (None, "santos"):
-        raise InputError(f"only the santos format stores a diameter, and {format} does not")
-    if output != "-":
-        check_writable(output)
-    instance = bdmst.generate(nodes, costs=costs, edges=edges, seed=seed)
-    if diameter is not None:
-        limits(instance, diameter, None, None)
-        instance, format = replace(instance, diameter=diameter), "santos"
-    formats.write_instance(instance, output, format)
 
 
 def _describe(row: "Progress") -> str:
