@@ -19,6 +19,8 @@ __all__ = ["FORMULATIONS", "Formulation"]
 class Formulation:
     """A way to model the problem: `build(problem)` returns a linear Pyomo model.
 
+    `centres` lists the problems that it applies to: "node" (even D), "edge" (odd D) and "root".
+
     Examples
     --------
     >>> from bdmst_models import FORMULATIONS, Problem, generate
@@ -27,6 +29,7 @@ class Formulation:
 
     build: Callable[[Problem], ConcreteModel]
     description: str = ""
+    centres: tuple[str, ...] = ("node", "edge", "root")
 
 
 def _builder(module: str, function: str, **options: Any) -> Callable[[Problem], ConcreteModel]:

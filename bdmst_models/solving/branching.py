@@ -14,13 +14,13 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from .highs import Incumbent, Vertex
-from .relaxation import Relaxation
+from .relaxation import LinearRelaxation
 
 _FRACTIONAL = 1e-6
 _ROUNDS = 4  # of separation at a fractional node
 
 
-def branch_and_cut(relaxation: Relaxation, cutoff: Callable[[], float]) -> Iterator[Incumbent]:
+def branch_on_lp(relaxation: LinearRelaxation, cutoff: Callable[[], float]) -> Iterator[Incumbent]:
     """Yield the lower bound after each node, with the node's solution if it is integer.
 
     Dives from the open node of least bound. Seeks only solutions below `cutoff()`.
@@ -52,7 +52,7 @@ def branch_and_cut(relaxation: Relaxation, cutoff: Callable[[], float]) -> Itera
         yield Incumbent(min(closed, waiting[0][0] if waiting else math.inf), values)
 
 
-def _solve_node(relaxation: Relaxation, cutoff: float) -> Vertex | None:
+def _solve_node(relaxation: LinearRelaxation, cutoff: float) -> Vertex | None:
     """A few rounds of cuts, and as many more as it takes to prove an integer solution feasible."""
     rounds = itertools.count(1)
 
@@ -80,11 +80,10 @@ def _fix(vertex: Vertex, integers: Ints, lower: Floats, upper: Floats, cutoff: f
     return float(changed[at_lower | at_upper].min(initial=math.inf))
 
 
-def _choose(relaxation: Relaxation, values: Floats) -> int:
+def _choose(relaxation: LinearRelaxation, values: Floats) -> int:
     """The fractional variable to branch on: the centre first, and values near 1 first."""
     program = relaxation.program
-    assert program.layout is not None
     fraction = values - np.floor(values)
     fractional = np.minimum(fraction, 1 - fraction) > _FRACTIONAL
-    is_root_arc = program.integers < program.layout.problem.n
+    is_root_arc = program.integers < (0 if program.layout is None else program.layout.problem.n)
     return int(np.argmax(fractional * (2 + 2 * is_root_arc - np.abs(fraction - 0.6))))

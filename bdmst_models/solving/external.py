@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -18,6 +18,7 @@ from .program import Program
 from .scaling import Scaling
 from .separation.separator import Separator
 from .session import Session
+from .user_cuts import UserSeparator, keep_cuts, violated_cuts
 
 Condition = pyo.TerminationCondition
 
@@ -31,13 +32,17 @@ class ExternalSession(Session):
         if not self._solver.available(exception_flag=False):
             raise InputError(f"the Pyomo solver {solver!r} is not available")
 
-    def solve_lp(self, model: Any, directed_only: bool = False) -> None:
+    def solve_lp(
+        self, model: Any, directed_only: bool = False, separators: Sequence[UserSeparator] = ()
+    ) -> None:
+        self._program, self._separators = Program.of(model), separators
         with _relaxed(model):
             self._cut(model, integer=False)
         self.converged = True
 
-    def solve_mip(self, model: Any) -> None:
-        program = Program.of(model)
+    def solve_mip(self, model: Any, separators: Sequence[UserSeparator] = ()) -> None:
+        program = self._program = Program.of(model)
+        self._separators = separators
         with _relaxed(model):
             self._cut(model, integer=False)
         self._cut(model, integer=True)
@@ -83,7 +88,10 @@ class ExternalSession(Session):
         # A MIP solver says "optimal" within its own gap, so only its bound is a bound.
         bound = results.problem.lower_bound if integer else pyo.value(objective)
         self.bound = max(self.bound, -math.inf if bound is None else float(bound))
-        return True
+        values = np.array([variable.value or 0.0 for variable in self._program.variables], float)
+        cuts = violated_cuts(self._program, self._separators, values).inequalities
+        keep_cuts(model, cuts)
+        return not cuts or self._solve(model, integer)
 
 
 @contextmanager

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.base.constraint import ConstraintData
 from pyomo.repn import generate_standard_repn
 from scipy.sparse import csr_array
 
@@ -14,6 +16,7 @@ from ..arrays import Floats, Ints
 from ..deadline import checkpoint, gc_paused
 from ..errors import InputError
 from ..formulations.layout import Layout, layout_of
+from .rows import Rows
 
 _LINEAR_PARTS = {
     *(pyo.Block, pyo.Set, pyo.SetOf, pyo.RangeSet, pyo.Param, pyo.Var, pyo.Expression),
@@ -36,6 +39,7 @@ class Program:
     rows: csr_array
     row_lower: Floats
     row_upper: Floats
+    model: Any
 
     @classmethod
     @gc_paused()
@@ -45,22 +49,16 @@ class Program:
         layout = layout_of(model)
         columns = _Columns([] if layout is None else layout.variables(model))
         cost_columns, cost_values, constant = columns.linear(objective, objective.expr)
-        starts, indices, data, sides = [0], [], [], []
-        for constraint in model.component_data_objects(pyo.Constraint, active=True):
-            checkpoint()
-            least, body, most = constraint.to_bounded_expression(evaluate_bounds=True)
-            places, values, shift = columns.linear(constraint, body)
-            indices += places
-            data += values
-            starts.append(len(indices))
-            sides.append((_or(least, -np.inf) - shift, _or(most, np.inf) - shift))
+        constraints = model.component_data_objects(pyo.Constraint, active=True)
+        for variable in model.component_data_objects(pyo.Var):
+            columns.place(variable)
+        rows = columns.rows((row, row) for row in constraints)
         variables = columns.variables
         costs = np.zeros(len(variables))
         costs[cost_columns] = cost_values
         if not variables or not np.isfinite(costs).all():
             raise InputError("the model needs variables, and a finite cost for each")
         lower, upper, integer = np.array([_domain(variable) for variable in variables]).T.copy()
-        rows = csr_array((np.array(data, float), indices, starts), (len(sides), len(variables)))
         return cls(
             layout,
             layout is not None and _counts_edges(model),
@@ -70,9 +68,17 @@ class Program:
             lower,
             upper,
             np.flatnonzero(integer),
-            rows,
-            *np.array(sides, dtype=float).reshape(-1, 2).T.copy(),
+            *rows,
+            model,
         )
+
+    def read_rows(self, inequalities: Iterable[tuple[str, Any]]) -> Rows:
+        """Pyomo inequalities, each with its name for errors, as rows over these columns."""
+        columns = _Columns(list(self.variables))
+        rows = columns.rows((name, _as_row(name, row)) for name, row in inequalities)
+        if others := columns.variables[len(self.variables) :]:
+            raise InputError(f"a cut has the variable {others[0].name}, which is not this model's")
+        return rows
 
     def load(self, values: Floats) -> None:
         """Put a solution into the model's variables."""
@@ -92,13 +98,38 @@ class _Columns:
         """The columns, coefficients and constant of an expression."""
         form = generate_standard_repn(expression, quadratic=False)
         if not form.is_linear():
-            raise InputError(f"{owner.name} is not linear")
-        for variable in form.linear_vars:
-            if id(variable) not in self._place:
-                self._place[id(variable)] = len(self.variables)
-                self.variables.append(variable)
-        places = [self._place[id(variable)] for variable in form.linear_vars]
+            raise InputError(f"{owner} is not linear")
+        places = [self.place(variable) for variable in form.linear_vars]
         return places, list(form.linear_coefs), float(form.constant)
+
+    def place(self, variable: Any) -> int:
+        if id(variable) not in self._place:
+            self._place[id(variable)] = len(self.variables)
+            self.variables.append(variable)
+        return self._place[id(variable)]
+
+    def rows(self, constraints: Iterable[tuple[Any, Any]]) -> Rows:
+        starts, indices, data, sides = [0], [], [], []
+        for owner, constraint in constraints:
+            checkpoint()
+            least, body, most = constraint.to_bounded_expression(evaluate_bounds=True)
+            places, values, shift = self.linear(owner, body)
+            indices += places
+            data += values
+            starts.append(len(indices))
+            sides.append((_or(least, -np.inf) - shift, _or(most, np.inf) - shift))
+        shape = len(sides), len(self.variables)
+        matrix = csr_array((np.array(data, float), indices, starts), shape)
+        return Rows(matrix, *np.array(sides, dtype=float).reshape(-1, 2).T.copy())
+
+
+def _as_row(name: str, inequality: Any) -> Any:
+    try:
+        row = ConstraintData(inequality)
+        row.to_bounded_expression(evaluate_bounds=True)
+    except (ValueError, AttributeError):
+        raise InputError(f"{name} must use <=, >= or ==, with constants as its range") from None
+    return row
 
 
 def _objective(model: pyo.ConcreteModel) -> Any:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import compress
 
 import numpy as np
@@ -15,15 +15,24 @@ from ..formulations.layout import Cut
 from .highs import Highs, Vertex
 from .program import Program
 from .separation.separator import Separator
+from .user_cuts import UserSeparator, keep_cuts, violated_cuts
 
 _MAX_AGE = 4  # solves for which a cut may be slack
 _ROUND_SIZE = 1_000_000  # coefficients added in one round
 
 
-class Relaxation:
+class LinearRelaxation:
     """The model's rows in HiGHS, followed by the separated `cuts`."""
 
-    def __init__(self, program: Program, separator: Separator | None, deadline: Deadline) -> None:
+    def __init__(
+        self,
+        program: Program,
+        separator: Separator | None,
+        deadline: Deadline,
+        separators: Sequence[UserSeparator] = (),
+    ) -> None:
+        self.separators = separators
+        self._fixed_rows = len(program.row_lower)
         self.program, self._separator = program, separator
         self.highs = Highs(program.lower, program.upper, deadline)
         self.highs.add_rows(program.rows, program.row_lower, program.row_upper)
@@ -36,9 +45,13 @@ class Relaxation:
         """Solve and separate until no cut is found, or a vertex is `enough`. None if infeasible."""
         thinned_at = -math.inf
         while (vertex := self.highs.solve_lp()) is not None:
-            slack = vertex.activity[len(self.program.row_lower) :] > self._side + 1e-6
+            slack = vertex.activity[self._fixed_rows :] > self._side + 1e-6
             self._age = np.where(slack, self._age + 1, 0)
-            if enough(vertex) or not (cuts := self.violated(vertex.values, exact(vertex))):
+            if enough(vertex):
+                break
+            if self.add_user_cuts(vertex.values):
+                continue
+            if not (cuts := self.violated(vertex.values, exact(vertex))):
                 break
             # Cuts leave only after a gain, so that the loop cannot cycle.
             if vertex.value > thinned_at + 1e-7 * abs(vertex.value) + 1e-6:
@@ -46,6 +59,21 @@ class Relaxation:
                 thinned_at = vertex.value
             self._add(cuts)
         return vertex
+
+    def add_user_cuts(self, values: Floats) -> bool:
+        """Whether the user's separators cut these values off. Their cuts stay for good."""
+        if not self.separators:
+            return False
+        rows, inequalities = violated_cuts(self.program, self.separators, values)
+        if inequalities:
+            keep_cuts(self.program.model, inequalities)
+            cuts = self.cuts
+            self.drop_slack(0)
+            self.highs.add_rows(*rows)
+            self._fixed_rows += len(inequalities)
+            if cuts:
+                self._add(cuts)
+        return bool(inequalities)
 
     def release(self) -> None:
         """Undo the bounds that branching has set."""
@@ -59,7 +87,7 @@ class Relaxation:
         """Remove the cuts that were slack in the last `age` solves."""
         keep = self._age < age
         if not keep.all():
-            self.highs.delete_rows(len(self.program.row_lower) + np.flatnonzero(~keep))
+            self.highs.delete_rows(self._fixed_rows + np.flatnonzero(~keep))
             self.cuts = list(compress(self.cuts, keep))
             self._side, self._age = self._side[keep], self._age[keep]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import islice
 from typing import Any
 
@@ -12,12 +12,13 @@ import numpy as np
 from ..arrays import Floats
 from ..deadline import Deadline
 from ..problem.tree import Tree
-from .branching import branch_and_cut, is_integer
+from .branching import branch_on_lp, is_integer
 from .highs import Incumbent, Vertex
 from .program import Program
-from .relaxation import Relaxation
+from .relaxation import LinearRelaxation
 from .scaling import Scaling
 from .separation.separator import Separator
+from .user_cuts import UserSeparator
 
 #: The layered LP is often within a dive of the optimum, which HiGHS's MIP is slow to find.
 _FIRST_NODES = 30
@@ -35,12 +36,14 @@ class Session:
         self.bound, self.cost = -math.inf, math.inf
         self.values: Floats | None = None
         self.tree: Tree | None = None
-        self.relaxation: Relaxation | None = None
+        self.relaxation: LinearRelaxation | None = None
         self.converged = False
 
-    def solve_lp(self, model: Any, directed_only: bool = False) -> None:
+    def solve_lp(
+        self, model: Any, directed_only: bool = False, separators: Sequence[UserSeparator] = ()
+    ) -> None:
         """The LP with all cuts of the model's families, or with its pool and all directed cuts."""
-        relaxation, scaling = self._open(model, directed_only=directed_only)
+        relaxation, scaling = self._open(model, separators, directed_only=directed_only)
 
         def note(vertex: Vertex) -> bool:
             self.bound, self.values = max(self.bound, scaling.unscaled(vertex.value)), vertex.values
@@ -55,9 +58,9 @@ class Session:
                 break
         self.converged = True
 
-    def solve_mip(self, model: Any) -> None:
+    def solve_mip(self, model: Any, separators: Sequence[UserSeparator] = ()) -> None:
         """The integer optimum, as far as HiGHS's tolerances can prove it."""
-        relaxation, scaling = self._open(model, strengthen=True)
+        relaxation, scaling = self._open(model, separators, strengthen=True)
         while True:
             relaxation.highs.set_costs(scaling.costs)
             best = self._search(relaxation, scaling)
@@ -65,18 +68,21 @@ class Session:
             if self.converged or best is None or not scaling.widen_for(best):
                 break
 
-    def _open(self, model: Any, **options: bool) -> tuple[Relaxation, Scaling]:
+    def _open(
+        self, model: Any, separators: Sequence[UserSeparator], **options: bool
+    ) -> tuple[LinearRelaxation, Scaling]:
         program = Program.of(model)
         layout, separator = program.layout, None
         if layout is not None and layout.family is not None:
             separator = Separator(layout, self._deadline, **options)
-        self.relaxation = Relaxation(program, separator, self._deadline)
+        self.relaxation = LinearRelaxation(program, separator, self._deadline, separators)
         return self.relaxation, Scaling(program)
 
-    def _search(self, relaxation: Relaxation, scaling: Scaling) -> Floats | None:
+    def _search(self, relaxation: LinearRelaxation, scaling: Scaling) -> Floats | None:
         """Solve at one scale, and return the solution that is best at its capped costs."""
         program = relaxation.program
         family = None if program.layout is None else program.layout.family
+        lazy = family == "jump" or bool(relaxation.separators)
         best, cutoff = None, scaling.cutoff(self.cost)
 
         def note(state: Incumbent) -> None:
@@ -93,16 +99,16 @@ class Session:
             if self._observer is not None:
                 self._observer(self)
 
-        if family is not None or not len(program.integers):
+        if family is not None or lazy or not len(program.integers):
             root = _cut_root(relaxation, cutoff, note)
             if root is None or root.value >= cutoff or self.converged or not len(program.integers):
                 return best
-            nodes = branch_and_cut(relaxation, lambda: cutoff)
-            for state in islice(nodes, None if family == "jump" else _FIRST_NODES):
+            nodes = branch_on_lp(relaxation, lambda: cutoff)
+            for state in islice(nodes, None if lazy else _FIRST_NODES):
                 note(state)
             relaxation.release()
             relaxation.drop_slack(1)
-        if family != "jump" and not self.converged:
+        if not lazy and not self.converged:
             note(relaxation.highs.solve_mip(program.integers, cutoff, note))
         return best
 
@@ -118,7 +124,7 @@ class Session:
 
 
 def _cut_root(
-    relaxation: Relaxation, cutoff: float, note: Callable[[Incumbent], None]
+    relaxation: LinearRelaxation, cutoff: float, note: Callable[[Incumbent], None]
 ) -> Vertex | None:
     """Cut the root LP until it reaches `cutoff` or no cut is found, and note what that proves."""
     integers = relaxation.program.integers

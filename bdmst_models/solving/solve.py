@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -14,6 +14,7 @@ from ..formulations.pool import add_vectors
 from ..problem.tree import Tree
 from .external import ExternalSession
 from .session import Session
+from .user_cuts import UserSeparator, as_separators
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,11 @@ class Solution:
 
 
 def solve_lp(
-    model: pyo.ConcreteModel, time_limit: float | None = None, *, solver: Any = None
+    model: pyo.ConcreteModel,
+    time_limit: float | None = None,
+    *,
+    solver: Any = None,
+    separators: Iterable[UserSeparator] = (),
 ) -> Solution:
     """The LP bound of a model, by cutting planes if it has a pool.
 
@@ -58,6 +63,9 @@ def solve_lp(
         A linear model to be minimised, with any constraints and variables of your own.
     solver
         A Pyomo solver, or its name, to use in place of the built-in link to HiGHS.
+    separators
+        Functions that take the model, with a fractional solution in its variables, and yield
+        linear inequalities. The violated ones join the model's list `user_cuts`.
 
     Examples
     --------
@@ -65,11 +73,18 @@ def solve_lp(
     >>> solve_lp(jump_model(generate(8), diameter=5, lifted=True)).converged
     True
     """
-    return _solve(model, time_limit, solver, lambda session: session.solve_lp(model))
+    checked = as_separators(separators)
+    return _solve(
+        model, time_limit, solver, lambda session: session.solve_lp(model, separators=checked)
+    )
 
 
 def solve_mip(
-    model: pyo.ConcreteModel, time_limit: float | None = None, *, solver: Any = None
+    model: pyo.ConcreteModel,
+    time_limit: float | None = None,
+    *,
+    solver: Any = None,
+    separators: Iterable[UserSeparator] = (),
 ) -> Solution:
     """The integer optimum of a model. The arguments are those of `solve_lp`.
 
@@ -83,7 +98,8 @@ def solve_mip(
     >>> solve_mip(model).tree.diameter <= 4
     True
     """
-    return _solve(model, time_limit, solver, lambda session: session.solve_mip(model))
+    checked = as_separators(separators)
+    return _solve(model, time_limit, solver, lambda session: session.solve_mip(model, checked))
 
 
 def _solve(

@@ -1,0 +1,43 @@
+import pyomo.environ as pyo
+import pytest
+from oracles import random_problem
+
+from bdmst_models import FORMULATIONS, InputError, jump_model, solve_lp, solve_mip
+
+
+def degree_limits(m):
+    for v in m.V:
+        yield sum(m.x[v, u] for u in m.V if (v, u) in m.A) <= 1 + m.root_arc[v]
+
+
+@pytest.mark.parametrize("solver", [None, "highs"])
+@pytest.mark.parametrize("name", ["jump", "layered", "mtz"])
+@pytest.mark.parametrize("solve", [solve_lp, solve_mip])
+def test_separated_rows_give_what_stated_rows_give(name, solve, solver):
+    problem = random_problem(1, n=6)
+    stated, separated = (FORMULATIONS[name].build(problem) for _ in range(2))
+    stated.limits = pyo.ConstraintList()
+    for row in degree_limits(stated):
+        stated.limits.add(row.args[0] <= row.args[1])
+    solution = solve(separated, solver=solver, separators=[degree_limits])
+    assert solution.status == "optimal"
+    assert solution.bound == pytest.approx(solve(stated).bound)
+    assert len(getattr(separated, "user_cuts", ())) <= problem.n
+    assert solve(separated).bound == pytest.approx(solution.bound)
+
+
+@pytest.mark.parametrize(
+    ("separator", "message"),
+    [
+        (lambda m: [m.x[0, 1]], "not an inequality"),
+        (lambda m: [False], "gave False"),
+        (lambda m: m.x[0, 1] <= 1, "must yield"),
+        (lambda m: [m.x[0, 1] * m.x[1, 0] <= 0], "not linear"),
+        (lambda m: [m.x[0, 1] < 1], "must use <="),
+        (lambda m: [jump_model(random_problem(0)).x[0, 1] <= 0], "not this model's"),
+        ("cuts", "list of functions"),
+    ],
+)
+def test_what_is_no_linear_inequality_is_refused(separator, message):
+    with pytest.raises(InputError, match=message):
+        solve_lp(jump_model(random_problem(0)), separators=[separator])
