@@ -1,14 +1,18 @@
-"""What "proven optimal" means in floating point."""
+"""What "proven optimal" means in floating point. docs/certificates.md says it in words."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from decimal import ROUND_FLOOR, Context, Decimal
 
 import numpy as np
 
-from .instance import Instance
+from .network import EdgeList, Network
 from .tree import Tree
+
+_EXACT = 2.0**53  # a float holds every integer up to this
+_NOISE = 1e-6  # a bound that passes a possible cost by this share of a step is not rounded up
 
 
 @dataclass(frozen=True)
@@ -16,54 +20,83 @@ class Precision:
     """Rounds bounds and sets the tolerance, whatever the unit and the offset of the costs.
 
     Every tree has n - 1 edges, so taking `offset` off each edge takes `base` off each tree.
+
+    For the cost c of any tree, `round_up(c) == c` and `cutoff(c) <= round_up(cutoff(c)) <= c`, and
+    `cutoff` never falls as c rises. So a bound that equals the cost always proves it.
     """
 
     offset: float  #: the least edge cost
     base: float  #: (n - 1) * offset
     mst: float  #: the cost of a minimum spanning tree
-    grid: float  #: with integer costs, every tree costs `base` plus a multiple of this; else 0
+    grid: float  #: with integer costs, every tree costs `mst` plus a multiple of this; else 0
+    spread: float = math.inf  #: about `mst - base`, were there no edges of outlying cost
 
     @classmethod
     def of(cls, spanning: Tree) -> Precision:
         """From a minimum spanning tree, which holds an edge of least cost."""
-        instance, mst = spanning.instance, spanning.cost
-        offset = float(spanning.edge_costs.min()) if instance.n > 1 else 0.0
-        base = offset * (instance.n - 1)
-        grid = _grid(instance, offset)
-        resolvable = grid > 1e-12 * (mst - base) and max(abs(mst), abs(base)) < 2.0**50 * grid
-        return cls(offset, base, mst, grid if resolvable else 0.0)
+        costs, mst = np.sort(spanning.edge_costs), spanning.cost
+        if not len(costs):
+            return cls(0.0, 0.0, mst, 1.0, 0.0)
+        offset, half = float(costs[0]), (len(costs) - 1) // 2
+        narrowest_half = float((costs[half:] - costs[: len(costs) - half]).min())
+        grid = _grid(spanning.instance.network, offset) if abs(mst) < _EXACT else 0.0
+        return cls(offset, offset * len(costs), mst, grid, narrowest_half * len(costs))
 
     def tolerance(self, cost: float) -> float:
         """By how much a tree called optimal at this cost may exceed the optimum."""
-        if self.grid:
+        if self.grid and cost < _EXACT:
             return 0.0
-        return 1e-9 * (cost - self.mst) + 1e-11 * (cost - self.base) + 4 * math.ulp(cost)
+        excess = max(0.0, cost - self.mst)
+        # Rounding errors grow with cost - base, but an outlier must not blur the other costs.
+        rounding = min(1e-11 * max(0.0, cost - self.base), 1e-6 * (excess + self.spread))
+        return 1e-9 * excess + rounding + 4 * math.ulp(cost)
 
     def cutoff(self, cost: float) -> float:
         """The least lower bound that proves a tree of this cost optimal."""
         if math.isinf(cost):
             return cost
-        if not self.grid:
-            return cost - self.tolerance(cost)
+        if tolerance := self.tolerance(cost):
+            return max(cost - tolerance, _EXACT if self.grid else -math.inf)
         above_next_lower = max(1e-3 * self.grid, 16 * math.ulp(abs(cost) + abs(self.base)))
         return min(cost, cost - self.grid + above_next_lower)
 
     def round_up(self, bound: float) -> float:
         """The least cost that a tree can have, given a valid lower bound."""
-        if not self.grid or math.isinf(bound):
+        if not (self.grid and abs(bound) < _EXACT):
             return bound
-        steps = (bound - self.base) / self.grid
-        return self.base + self.grid * math.ceil(steps - 1e-6 - 4 * math.ulp(steps))
+        whole = math.ceil(bound - _NOISE * self.grid)
+        return float(whole + (int(self.mst) - whole) % int(self.grid))
 
 
-def _grid(instance: Instance, offset: float) -> float:
-    """The greatest common divisor of the costs less `offset`, or 0 unless all are integers."""
+def bound_text(bound: float, digits: int = 12) -> str:
+    """A lower bound to so many digits, never rounded up. Its whole part is shown in full.
+
+    Examples
+    --------
+    >>> bound_text(2 / 3, 4), bound_text(-2 / 3, 4), bound_text(1e12 + 6)
+    ('0.6666', '-0.6667', '1000000000006')
+    """
+    if not math.isfinite(bound):
+        return str(float(bound))
+    shortest = Decimal(repr(float(bound) + 0.0))  # adding 0 turns -0 into 0
+    if abs(bound) <= _EXACT:
+        digits = max(digits, shortest.adjusted() + 1)
+    return repr(float(Context(digits, ROUND_FLOOR).plus(shortest))).removesuffix(".0")
+
+
+def _grid(network: Network, offset: float) -> float:
+    """A common divisor of the costs less `offset`, or 0 unless all are integers.
+
+    It is the greatest, unless a cost is too large to subtract from exactly.
+    """
+    rows = (network.row(v)[1] for v in range(network.n))
     divisor = 0
-    for v in range(instance.n):
-        costs = instance.network.row(v)[1]
+    for costs in [network.adjacency().cost] if isinstance(network, EdgeList) else rows:
         costs = costs[costs < np.inf]
-        if (costs != np.rint(costs)).any() or (np.abs(costs) >= 2.0**52).any():
+        if (costs != np.rint(costs)).any():
             return 0.0
         if divisor != 1:
-            divisor = math.gcd(divisor, int(np.gcd.reduce((costs - offset).astype(np.int64))))
+            steps = costs - offset
+            small = (steps < _EXACT).all()
+            divisor = math.gcd(divisor, int(np.gcd.reduce(steps.astype(np.int64)))) if small else 1
     return float(divisor or 1)

@@ -12,7 +12,7 @@ from ..errors import VerificationError
 from .problem import Problem
 from .tree import Tree
 
-#: What a lower bound rests on. `bdmst check` can re-derive the first two.
+#: What a lower bound rests on. `bdmst check` can derive all but the last again.
 Basis = Literal["mst", "multipliers", "enumeration", "branching", "highs"]
 
 
@@ -46,6 +46,7 @@ class Run:
     ) -> None:
         self._started = time.perf_counter()
         self._lock = threading.Lock()
+        self._reporting = threading.RLock()  # keeps rows in order, and callbacks one at a time
         self._callback = callback
         self._stopped: str | None = None
         self._interrupted_at = math.inf
@@ -58,6 +59,7 @@ class Run:
         self.cost = math.inf
         self.lower_bound = problem.precision.mst
         self.basis: Basis = "mst"
+        self.proof_dropped = False  #: set by a method whose proof grew too large to keep
         self.iteration = 0
         self.history: list[Progress] = []
 
@@ -79,16 +81,18 @@ class Run:
                 self.lower_bound, self.basis = bound, basis
 
     def record(self, phase: str, dual_value: float = math.nan, cuts: int = 0) -> None:
-        """End one iteration. Only the thread that leads the run calls this."""
-        self.iteration += 1
-        self.report(phase, dual_value, cuts)
+        """End one iteration."""
+        with self._reporting:
+            self.iteration += 1
+            self.report(phase, dual_value, cuts)
 
     def report(self, phase: str, dual_value: float = math.nan, cuts: int = 0) -> None:
         """Add a row to the history, and show it to the callback."""
-        row = self.progress(phase, dual_value, cuts)
-        self.history.append(row)
-        if self._callback is not None and self._callback(row):
-            self.stop("callback")
+        with self._reporting:
+            row = self.progress(phase, dual_value, cuts)
+            self.history.append(row)
+            if self._callback is not None and self._callback(row):
+                self.stop("callback")
 
     def progress(self, phase: str, dual_value: float = math.nan, cuts: int = 0) -> Progress:
         return Progress(
