@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import argparse
 import sys
+from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
 
+import suites
 from bench import Bench
-from suites import bounds, large, proofs, speed
 
 from bdmst_models.errors import BdmstError
 
 SUITES = {
-    suite.__name__: suite for module in (bounds, proofs, large, speed) for suite in module.SUITES
+    suite.__name__: suite
+    for module in iter_modules(suites.__path__)
+    for suite in getattr(import_module(f"suites.{module.name}"), "SUITES", [])
 }
 
 
