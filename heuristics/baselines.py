@@ -10,7 +10,7 @@ from bdmst_models.arrays import Ints
 from bdmst_models.problem.run import Run
 from bdmst_models.problem.tree import Tree
 
-from .construction import centre_based, one_time_tree, randomised_greedy
+from .constructions.greedy import centre_based, one_time_tree, randomised_greedy
 from .repair import repair
 from .vnd import descend
 

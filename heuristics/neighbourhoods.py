@@ -11,12 +11,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bdmst_models.arrays import Costs, Floats, Ints, Ints2
+from bdmst_models.arrays import Floats, Ints, Ints2
 from bdmst_models.jit import kernel
 from bdmst_models.problem.problem import Problem
 
-from .graph import Graph, by_level, decode, depths, graph_of, links
-from .levels import load, price_moves
+from .graph.neighbours import Neighbours, cost_of, dense_cost, is_cut, neighbours_of
+from .graph.parents import by_level, decode, depths, links
+from .levels.state import load, price_moves
 
 Stop = Callable[[], bool]
 Neighbourhood = Callable[[Problem, Ints, Stop], Ints | None]
@@ -32,7 +33,8 @@ def arc_exchange(problem: Problem, parent: Ints, stop: Stop = never) -> Ints | N
     """Hang one subtree from another node."""
     depth = depths(parent)
     order, height = by_level(depth), np.zeros_like(depth)
-    v, u = _best_arc(graph_of(problem.instance), problem.depth, parent, depth, order, height)
+    graph, link = neighbours_of(problem.instance), links(problem.instance, parent)
+    v, u = _best_arc(graph, problem.depth, parent, link, depth, order, height)
     if v < 0:
         return None
     neighbour = parent.copy()
@@ -44,8 +46,8 @@ def node_swap(problem: Problem, parent: Ints, stop: Stop = never) -> Ints | None
     """Put a node in its parent's place, with that parent and its former siblings as children."""
     by_parent = by_level(parent + 1)
     start = np.searchsorted(parent[by_parent], np.arange(problem.n + 1))
-    costs = problem.instance.costs
-    u = _best_swap(costs, problem.root, parent, links(costs, parent), by_parent, start)
+    graph, link = neighbours_of(problem.instance), links(problem.instance, parent)
+    u = _best_swap(graph, problem.root, parent, link, by_parent, start)
     if u < 0:
         return None
     v = parent[u]
@@ -87,30 +89,36 @@ def _best_levels(
 
 def _if_cheaper(problem: Problem, parent: Ints, neighbour: Ints) -> Ints | None:
     """Compare exactly, so that rounding cannot make a descent go round in circles."""
-    old, new = links(problem.instance.costs, parent), links(problem.instance.costs, neighbour)
+    old, new = links(problem.instance, parent), links(problem.instance, neighbour)
     differ = old != new
     return neighbour if math.fsum([*new[differ], *-old[differ]]) < 0 else None
 
 
 @kernel
 def _best_arc(
-    graph: Graph, limit: int, parent: Ints, depth: Ints, order: Ints, height: Ints
+    graph: Neighbours,
+    limit: int,
+    parent: Ints,
+    link: Floats,
+    depth: Ints,
+    order: Ints,
+    height: Ints,
 ) -> tuple[int, int]:
     """The node that gains most from a new parent, and that parent. `order` is by depth."""
-    costs, near, near_cost, _ = graph
-    n, width = near.shape
+    n = len(parent)
     best, best_parent, gain = -1, -1, 0.0
     for i in range(n - 1, -1, -1):
         v = order[i]
         if parent[v] < 0:
             break
         height[parent[v]] = max(height[parent[v]], height[v] + 1)
-        link = costs[v, parent[v]]
-        for k in range(width + n):  # the neighbour list, then all nodes that are shallow enough
-            u = near[v, k] if k < width else order[k - width]
-            saving = link - (near_cost[v, k] if k < width else costs[v, u])
-            fits = depth[u] + height[v] < limit
-            if saving <= gain if k < width else not fits:
+        end = graph.first[v + 1]
+        # First the list; if that is cut, then all nodes that are shallow enough.
+        for k in range(graph.first[v], end + n if is_cut(graph, v) else end):
+            u = graph.near[k] if k < end else order[k - end]
+            cost = graph.near_cost[k] if k < end else dense_cost(graph.table, graph.source, v, u)
+            saving, fits = link[v] - cost, depth[u] + height[v] < limit
+            if saving <= gain if k < end else not fits:
                 break
             if fits and saving > gain:
                 above = u
@@ -123,7 +131,7 @@ def _best_arc(
 
 @kernel
 def _best_swap(
-    costs: Costs, root: int, parent: Ints, link: Floats, by_parent: Ints, start: Ints
+    graph: Neighbours, root: int, parent: Ints, link: Floats, by_parent: Ints, start: Ints
 ) -> int:
     """The node that gains most in its parent's place. `by_parent` starts with the centre."""
     best, least = -1, 0.0
@@ -132,10 +140,12 @@ def _best_swap(
         if v < 0 or v == root:
             continue
         above = parent[v] if parent[v] >= 0 else by_parent[0] + by_parent[start[0] - 1] - v
-        change = 0.0 if above == v else costs[u, above] - costs[v, above]
+        change = 0.0 if above == v else cost_of(graph, u, above) - cost_of(graph, v, above)
         for i in range(start[v], start[v + 1]):
+            if change == np.inf:
+                break
             if by_parent[i] != u:
-                change += costs[u, by_parent[i]] - link[by_parent[i]]
+                change += cost_of(graph, u, by_parent[i]) - link[by_parent[i]]
         if change < least:
             best, least = u, change
     return best

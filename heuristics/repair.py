@@ -8,8 +8,9 @@ from bdmst_models.arrays import Ints
 from bdmst_models.jit import kernel
 from bdmst_models.problem.problem import Problem
 
-from .graph import Graph, by_level, decode, depths, graph_of
-from .reach import admits_tree, feasible_centre, feasible_levels
+from .graph.neighbours import Neighbours, dense_cost, is_cut, neighbours_of
+from .graph.parents import by_level, decode, depths
+from .graph.reach import admits_tree, feasible_centre, feasible_levels
 
 
 def repair(problem: Problem, parent: Ints) -> Ints:
@@ -36,7 +37,8 @@ def attach_in_order(problem: Problem, centre: Ints, order: Ints) -> Ints:
     level, parent = np.full(problem.n, problem.depth), np.full(problem.n, -1)
     level[centre] = 0
     hosts = np.resize(centre, problem.n)
-    _attach(graph_of(problem.instance), problem.depth, order, hosts, len(centre), level, parent)
+    graph = neighbours_of(problem.instance)
+    _attach(graph, problem.depth, order, hosts, len(centre), level, parent)
     return completed(problem, level, parent)
 
 
@@ -49,22 +51,21 @@ def completed(problem: Problem, level: Ints, parent: Ints) -> Ints:
 
 @kernel
 def _attach(
-    graph: Graph, depth: int, order: Ints, hosts: Ints, count: int, level: Ints, parent: Ints
+    graph: Neighbours, depth: int, order: Ints, hosts: Ints, count: int, level: Ints, parent: Ints
 ) -> None:
     """The first `count` hosts are the nodes above level `depth`, where all others wait."""
-    costs, near, _, _ = graph
     for v in order:
         if level[v] == 0:
             continue
-        for k in range(near.shape[1]):
-            best = near[v, k]
-            if level[best] < depth:
+        best, least = v, np.inf
+        for k in range(graph.first[v], graph.first[v + 1]):
+            if level[graph.near[k]] < depth:
+                best = graph.near[k]
                 break
-        else:
-            best = v
-            for i in range(count):
-                if costs[v, hosts[i]] < costs[v, best]:
-                    best = hosts[i]
+        for i in range(count if best == v and is_cut(graph, v) else 0):
+            cost = dense_cost(graph.table, graph.source, v, hosts[i])
+            if cost < least:
+                best, least = hosts[i], cost
         if best != v:
             parent[v], level[v] = best, level[best] + 1
         if level[v] < depth:

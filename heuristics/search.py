@@ -11,12 +11,12 @@ from bdmst_models.errors import InputError
 from bdmst_models.problem.run import Run
 from bdmst_models.problem.tree import Tree
 
-from .annealing import annealing
-from .ants import ant_colonies
 from .catalogue import DEFAULT_HEURISTIC
-from .elite import Elite
 from .guide import Guide
 from .repair import repair
+from .searches.annealing import annealing
+from .searches.ants import ant_colonies
+from .searches.elite import Elite
 from .vnd import descend
 
 ENGINES = {"annealing": annealing, "ants": ant_colonies}

@@ -6,8 +6,8 @@ from oracles import random_instance
 from bdmst_models.problem.generators import generate
 from bdmst_models.problem.problem import Problem
 from bdmst_models.problem.tree import Tree
-from heuristics.construction import centre_based, one_time_tree, randomised_greedy
-from heuristics.graph import depths
+from heuristics.constructions.greedy import centre_based, one_time_tree, randomised_greedy
+from heuristics.graph.parents import depths
 from heuristics.repair import repair
 
 

@@ -5,9 +5,9 @@ import pytest
 from oracles import random_instance
 
 from bdmst_models.problem.problem import Problem
-from heuristics.construction import randomised_greedy
-from heuristics.fusion import best_closure, fuse
-from heuristics.graph import decode, depths, links
+from heuristics.constructions.greedy import randomised_greedy
+from heuristics.graph.parents import decode, depths, links
+from heuristics.searches.fusion import best_closure, fuse
 
 SUBSETS = np.array(list(itertools.product([False, True], repeat=9)))
 
@@ -26,16 +26,16 @@ def test_the_closure_is_the_best_of_all_closed_sets():
 def test_fusion_is_as_good_as_any_mixture_of_two_trees(limit):
     for seed in range(30):
         problem = Problem.of(random_instance(seed, 9, "integer"), **limit)
-        costs, rng = problem.instance.costs, np.random.default_rng(seed)
+        rng = np.random.default_rng(seed)
         a, b = randomised_greedy(problem, rng), randomised_greedy(problem, rng)
         mixtures = zip(
             np.where(SUBSETS, a, b), np.where(SUBSETS, depths(a), depths(b)), strict=True
         )
         best = min(
-            links(costs, parent).sum()
+            links(problem.instance, parent).sum()
             for parent, level in mixtures
             if any(np.array_equal(parent < 0, tree < 0) for tree in (a, b))
             and (level[parent] < level)[parent >= 0].all()
         )
-        level = fuse(costs, a, depths(a), b, depths(b))
-        assert links(costs, decode(problem.instance, level)).sum() <= best
+        level = fuse(problem.instance, a, depths(a), b, depths(b))
+        assert links(problem.instance, decode(problem.instance, level)).sum() <= best

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bdmst_models.problem.tree import Tree
-from heuristics.construction import randomised_greedy
+from heuristics.constructions.greedy import randomised_greedy
 from heuristics.neighbourhoods import arc_exchange, centre_exchange, level_change, node_swap
 from heuristics.vnd import descend
 

@@ -11,11 +11,11 @@ from bdmst_models.problem.instance import Instance
 from bdmst_models.problem.problem import Problem
 from bdmst_models.problem.run import Run
 from heuristics import DEFAULT_HEURISTIC, HEURISTICS
-from heuristics.construction import randomised_greedy
-from heuristics.graph import depths
+from heuristics.constructions.greedy import randomised_greedy
+from heuristics.graph.parents import depths
 from heuristics.guide import Guide
-from heuristics.rounding import round_guide
 from heuristics.search import ENGINES, TreeSearch
+from heuristics.searches.rounding import round_guide
 
 
 def searched(problem, steps, heuristic=DEFAULT_HEURISTIC, seed=0, enough=-np.inf):

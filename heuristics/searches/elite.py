@@ -12,12 +12,15 @@ from bdmst_models.arrays import Floats2, Ints
 from bdmst_models.problem.run import Run
 from bdmst_models.problem.tree import Tree
 
+from ..graph.hops import hops_from
+from ..graph.neighbours import neighbours_of
+from ..graph.parents import decode, depths, links
+from ..graph.reach import feasible_centre, random_centre
+from ..guide import Guide
+from ..levels.moves import NO_BIAS, anneal
+from ..levels.state import load
+from ..repair import attach_in_order, repair
 from .fusion import fuse
-from .graph import decode, depths, graph_of, links
-from .guide import Guide
-from .levels import NO_BIAS, anneal, load
-from .reach import feasible_centre, hops_from, random_centre
-from .repair import attach_in_order, repair
 
 T = TypeVar("T")
 #: A computation that can be paused. It yields the work done since the last pause, in units of
@@ -29,7 +32,7 @@ SLICE = 400_000  #: the most work between two pauses
 COLD = 0.03  #: the last temperature before the quench
 
 
-class Solution(NamedTuple):
+class Member(NamedTuple):
     """A feasible tree, with levels that rise from parent to child."""
 
     cost: float
@@ -43,25 +46,27 @@ class Elite:
     def __init__(self, run: Run, rng: np.random.Generator) -> None:
         self.run, self.rng, self.problem = run, rng, run.problem
         self.upkeep = 20_000 + 150 * self.problem.n  #: the work of decoding or fusing
-        self._best = self.solution(hops_from(self.problem.instance, feasible_centre(self.problem)))
+        self._best = self.member(hops_from(self.problem.instance, feasible_centre(self.problem)))
+        self._seen: Tree | None = None  #: the run's tree when `best` last looked
         self.guide: Guide | None = None  #: the newest; any thread may set it
         self._offer()
 
     @property
-    def best(self) -> Solution:
+    def best(self) -> Member:
         """The best tree, whichever method found it."""
         tree = self.run.tree
-        if tree is not None and tree.cost < self._best.cost:
-            self._best = self.solution(self.problem.hang(tree)[1])
+        if tree is not None and tree is not self._seen and tree.cost < self._best.cost:
+            self._seen = tree
+            self._best = self.member(self.problem.hang(tree)[1])
             self._offer()
         return self._best
 
     def begin(self) -> Work[None]:
         """First trees: a greedy one suits tight limits, and the repaired MST loose ones."""
         problem = self.problem
-        self.absorb(self.solution(self.restart()))
+        self.absorb(self.member(self.restart()))
         yield self.upkeep
-        self.absorb(self.solution(depths(repair(problem, problem.hang(problem.mst)[0]))))
+        self.absorb(self.member(depths(repair(problem, problem.hang(problem.mst)[0]))))
         yield self.upkeep
         self.absorb((yield from self.cool(self.best.level, 2 * COLD, 20)))
 
@@ -70,38 +75,37 @@ class Elite:
         centre = random_centre(self.problem, self.rng) if centre is None else centre
         return depths(attach_in_order(self.problem, centre, self.rng.permutation(self.problem.n)))
 
-    def solution(self, level: Ints) -> Solution:
+    def member(self, level: Ints) -> Member:
         """The tree of feasible levels."""
         parent = decode(self.problem.instance, level)
-        return Solution(
-            math.fsum(links(self.problem.instance.costs, parent).tolist()), parent, level
-        )
+        return Member(math.fsum(links(self.problem.instance, parent).tolist()), parent, level)
 
-    def fuse(self, a: Solution, b: Solution) -> Solution:
+    def fuse(self, a: Member, b: Member) -> Member:
         """A recombination that is at least as good as both."""
-        costs = self.problem.instance.costs
         a, b = (a, b) if a.cost < b.cost else (b, a)
-        child = self.solution(fuse(costs, a.parent, depths(a.parent), b.parent, depths(b.parent)))
+        child = self.member(
+            fuse(self.problem.instance, a.parent, depths(a.parent), b.parent, depths(b.parent))
+        )
         return child if child.cost <= a.cost else a
 
-    def absorb(self, solution: Solution) -> None:
+    def absorb(self, member: Member) -> None:
         """Take from a tree whatever improves the best one."""
-        self._best = self.fuse(self.best, solution)
+        self._best = self.fuse(self.best, member)
         self._offer()
 
     def scale(self) -> float:
         """The unit of temperature: a typical difference between costs, so free of any offset."""
-        best, near_cost = self.best, graph_of(self.problem.instance).near_cost
-        outer = best.parent >= 0
-        link = links(self.problem.instance.costs, best.parent)[outer]
-        near_cost = near_cost[outer, :3]
-        third = np.where(np.isfinite(near_cost[:, -1]), near_cost[:, -1], link)
-        spread = (link - near_cost[:, 0]) + (third - near_cost[:, 0])
+        best, graph = self.best, neighbours_of(self.problem.instance)
+        outer = np.flatnonzero(best.parent >= 0)
+        link, first = links(self.problem.instance, best.parent)[outer], graph.first[outer]
+        nearest, third = graph.near_cost[first], graph.near_cost.take(first + 2, mode="clip")
+        third = np.where(first + 2 < graph.first[outer + 1], third, link)
+        spread = (link - nearest) + (third - nearest)
         return float(np.minimum(spread, np.quantile(spread, 0.95)).mean() or spread.mean())
 
     def cool(
         self, level: Ints, heat: float, sweeps: float, bias: Floats2 = NO_BIAS
-    ) -> Work[Solution]:
+    ) -> Work[Member]:
         """Anneal feasible levels, from `heat` times the scale down to zero; see `anneal`."""
         problem, work = self.problem, sweeps * SWEEP * self.problem.n
         state, stages = load(problem.instance, level), max(12, math.ceil(work / SLICE))
@@ -112,7 +116,7 @@ class Elite:
             anneal(state, problem.depth, problem.centre == "root", temperature, bias, share, seed)
             yield share
         yield 3 * self.upkeep
-        return self.solution(state.level)
+        return self.member(state.level)
 
     def _offer(self) -> None:
         if self._best.cost < self.run.cost:

@@ -6,14 +6,15 @@ from bisect import bisect_left
 
 import numpy as np
 
-from bdmst_models.arrays import Costs, Floats, Ints
-from bdmst_models.jit import kernel
+from bdmst_models.arrays import Floats, Ints
+from bdmst_models.jit import inlined, kernel
 from bdmst_models.problem.problem import Problem
 from bdmst_models.problem.tree import Tree
 
-from .graph import depths
-from .reach import centre_at, random_centre
-from .repair import attach_in_order, completed
+from ..graph.neighbours import Neighbours, candidate, candidates, neighbours_of
+from ..graph.parents import depths
+from ..graph.reach import centre_at, random_centre
+from ..repair import attach_in_order, completed
 
 
 def randomised_greedy(problem: Problem, rng: np.random.Generator) -> Ints:
@@ -76,28 +77,54 @@ def _prim(
     """Levels, parents and the order of joining. The nodes `grown` are the centre, or as `hung`."""
     level, parent = np.full(problem.n, depth), np.full(problem.n, -1)
     parent[grown], level[grown] = (-1, 0) if hung is None else (hung[0][grown], hung[1][grown])
-    order = np.concatenate([grown, np.setdiff1d(np.arange(problem.n), grown)])
-    distance = np.full(problem.n, np.inf)
-    _grow(problem.instance.costs, depth, len(grown), order, distance, level, parent)
+    order, distance = np.resize(grown, problem.n), np.full(problem.n + 1, np.inf)
+    distance[grown] = -np.inf
+    graph, winner = neighbours_of(problem.instance), np.full(2 * problem.n, problem.n)
+    _grow(graph, depth, len(grown), order, distance, winner, level, parent)
     return level, parent, order
+
+
+@inlined
+def _withdraw(winner: Ints, distance: Floats, v: int) -> None:
+    """Take v out of the tournament, and play its matches again."""
+    n = len(winner) // 2
+    match = n + v
+    winner[match] = n
+    while match > 1:
+        a, b = winner[match], winner[match ^ 1]
+        match //= 2
+        winner[match] = a if distance[a] < distance[b] else b
 
 
 @kernel
 def _grow(
-    costs: Costs, depth: int, size: int, order: Ints, distance: Floats, level: Ints, parent: Ints
+    graph: Neighbours,
+    depth: int,
+    size: int,
+    order: Ints,
+    distance: Floats,
+    winner: Ints,
+    level: Ints,
+    parent: Ints,
 ) -> None:
-    """The tree is `order[:size]`; `distance` is to its nodes above `depth` among the first i."""
-    for i in range(len(order)):
-        u, nearest, least = order[i], size, np.inf
-        for j in range(size, len(order)):
-            v = order[j]
-            if level[u] < depth and costs[u, v] < distance[v]:
-                distance[v], parent[v] = costs[u, v], u
-            if distance[v] < least:
-                nearest, least = j, distance[v]
+    """The tree is `order[:size]`; `distance` is to its nodes above `depth` among the first i.
+
+    The nearest node outside is `winner[1]` of a tournament in which v starts at n + v, match k
+    is between the winners of 2 k and 2 k + 1, and n stands for no node.
+    """
+    n = len(order)
+    for i in range(n):
+        u = order[i]
+        for k in range(candidates(graph, u) if level[u] < depth else 0):
+            v, cost = candidate(graph, u, k)
+            if cost < distance[v]:
+                distance[v], parent[v], match = cost, u, n + v
+                while match and cost <= distance[winner[match]]:
+                    winner[match], match = v, match // 2
         if i + 1 == size:
-            if least == np.inf:
+            v = winner[1]
+            if v == n:
                 return
-            v = order[nearest]
-            order[nearest], order[size], level[v] = order[size], v, level[parent[v]] + 1
+            _withdraw(winner, distance, v)
+            order[size], level[v], distance[v] = v, level[parent[v]] + 1, -np.inf
             size += 1

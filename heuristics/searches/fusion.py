@@ -4,21 +4,24 @@ from __future__ import annotations
 
 import numpy as np
 
-from bdmst_models.arrays import Costs, Floats, Ints, Mask
+from bdmst_models.arrays import Floats, Ints, Mask
 from bdmst_models.jit import kernel
+from bdmst_models.problem.instance import Instance
 
-from .graph import links
+from ..graph.parents import links
 
 MOST_VISITS = 4_000_000  #: bounds the time for two unlike trees on thousands of nodes
 
 
-def fuse(costs: Costs, parent: Ints, level: Ints, other_parent: Ints, other_level: Ints) -> Ints:
+def fuse(
+    instance: Instance, parent: Ints, level: Ints, other_parent: Ints, other_level: Ints
+) -> Ints:
     """The levels of the best tree in which each node has its parent and level from one of two.
 
     A node that takes the other's parent may need that parent to take the other's level too, and
     likewise the other way round. The best set that is closed under these needs is a minimum cut.
     """
-    gain = links(costs, parent) - links(costs, other_parent)
+    gain = links(instance, parent) - links(instance, other_parent)
     takers = np.flatnonzero((other_parent >= 0) & (level[other_parent] >= other_level))
     keepers = np.flatnonzero((parent >= 0) & (other_level[parent] >= level))
     centres = np.flatnonzero((level == 0) | (other_level == 0))  # these change together

@@ -7,9 +7,9 @@ import numpy as np
 from bdmst_models.arrays import Floats, Floats2, Ints
 from bdmst_models.problem.problem import Problem
 
-from .guide import Guide
-from .levels import NO_BIAS
-from .reach import feasible_centre, feasible_levels
+from ..graph.reach import feasible_centre, feasible_levels
+from ..guide import Guide
+from ..levels.moves import NO_BIAS
 
 LARGEST_TABLE = 2_000_000
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 
-from .elite import Elite, Solution, Work
+from .elite import Elite, Member, Work
 from .rounding import level_bias, round_guide
 
 FIRST_SWEEPS = 100  #: of a restart
@@ -43,7 +43,7 @@ def _follow_guides(elite: Elite) -> Work[None]:
         level = round_guide(problem, guide, elite.rng)
         bias = _draw(elite, BIAS) * level_bias(problem, guide)
         if used == 0:
-            elite.absorb(elite.solution(level))
+            elite.absorb(elite.member(level))
         yield 5 * elite.upkeep + 5 * len(guide.head)
         tree = yield from elite.cool(level, _draw(elite, GUIDED_HEAT), 30 * (used + 1) ** 0.7, bias)
         elite.absorb(tree)
@@ -63,7 +63,7 @@ def _tournament(elite: Elite) -> Work[None]:
             elite.absorb((yield from elite.cool(elite.best.level, heat, sweeps)))
 
 
-def _rival(elite: Elite, round_: int) -> Work[Solution]:
+def _rival(elite: Elite, round_: int) -> Work[Member]:
     """A restart, or two rivals of the round before, fused and then reheated for longer."""
     if round_ == 0:
         return (yield from elite.cool(elite.restart(), HEAT[1], FIRST_SWEEPS))

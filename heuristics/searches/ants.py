@@ -6,10 +6,10 @@ import numpy as np
 
 from bdmst_models.arrays import Floats, Floats2, Ints, Ints2
 
+from ..graph.parents import depths
+from ..graph.reach import feasible_levels
+from ..guide import Guide
 from .elite import COLD, Elite, Work
-from .graph import depths
-from .guide import Guide
-from .reach import feasible_levels
 from .rounding import draw_centre
 
 ANTS = 8  #: between two updates of the pheromone

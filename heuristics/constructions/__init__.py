@@ -1,0 +1,1 @@
+"""Trees that are built in one pass: the greedy ones, and the cheapest stars."""

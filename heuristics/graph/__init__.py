@@ -1,0 +1,1 @@
+"""What every heuristic asks of the graph: costs, neighbours, parents and hops."""

@@ -1,0 +1,1 @@
+"""Trees as vectors of levels, and the moves on them."""
