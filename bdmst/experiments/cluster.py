@@ -67,7 +67,14 @@ def _feed(client: Any, tasks: Sequence[Task]) -> Iterator[tuple[Task, Record]]:
 
 
 def _run(task: Task) -> Record:
-    return _children.run(task)
+    """On a worker. Dask cancels the tasks of a client that has gone, by Ctrl-C or any other way,
+    but it cannot stop their threads. So we watch for that, and end the child process.
+    """
+    from distributed import get_worker
+
+    worker = get_worker()
+    record = worker.state.tasks[worker.get_current_task()]
+    return _children.run(task, abandoned=lambda: record.state == "cancelled")
 
 
 def _release() -> None:

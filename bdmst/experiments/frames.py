@@ -28,6 +28,7 @@ _COLUMNS = {
     "stop_reason": "string",
     "error": "string",
 }
+_COUNTED = ("optimal", "infeasible", "unknown", "failed")  # the statuses that a summary counts
 _ONLY_IN_LOG = ("schema", "key", "options", "edges", "notices", "version")
 
 
@@ -53,14 +54,12 @@ def summarize(frame: pd.DataFrame) -> pd.DataFrame:
     limits = [name for name in ("diameter", "root", "hops") if frame[name].notna().any()]
     counted = frame.assign(
         gap_percent=100 * frame["gap"],
-        **{name: frame["status"] == name for name in ("optimal", "infeasible", "failed")},
+        **{name: frame["status"] == name for name in _COUNTED},
     )
     groups = counted.groupby(["instance", *limits, "method"], sort=False, dropna=False)
     return groups.agg(
         runs=("status", "size"),
-        optimal=("optimal", "sum"),
-        infeasible=("infeasible", "sum"),
-        failed=("failed", "sum"),
+        **{name: (name, "sum") for name in _COUNTED},
         best_cost=("cost", "min"),
         mean_cost=("cost", "mean"),
         best_bound=("lower_bound", "max"),

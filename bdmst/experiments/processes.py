@@ -9,12 +9,15 @@ import signal
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 
 from .tasks import Record, Task, failure
 
 #: How a child ends when it is asked to, by a user or a batch system, rather than by crashing.
 _ASKED_TO_END = (-signal.SIGINT, -signal.SIGTERM)
+#: How often a run that can be called off is asked after: soon enough for someone at a terminal.
+_WATCH_SECONDS = 0.2
 
 
 class Child:
@@ -45,8 +48,22 @@ class Child:
         cause = f"signal {-code}, {signal.strsignal(-code)}" if code < 0 else f"exit status {code}"
         return failure(f"the process crashed ({cause})"), False
 
+    def watch(self, abandoned: Callable[[], bool], answered: threading.Event) -> None:
+        """End the process if its task is abandoned before it is answered."""
+        while not answered.wait(_WATCH_SECONDS):
+            if abandoned():
+                self.end(signal.SIGTERM)
+
+    def end(self, how: int = getattr(signal, "SIGKILL", signal.SIGTERM)) -> None:
+        """Signal the process, and with it any solver that it has started."""
+        if sys.platform == "win32":
+            self.process.kill()
+        elif self.process.poll() is None:
+            with suppress(OSError):
+                os.killpg(self.process.pid, how)
+
     def close(self) -> None:
-        self.process.kill()
+        self.end()
         with suppress(OSError), self.process:  # Leaving the block closes the pipes and waits.
             pass
 
@@ -60,17 +77,20 @@ class Children:
         self._busy: set[Child] = set()
         self._closed = False
 
-    def run(self, task: Task) -> Record:
-        """What came of the task."""
+    def run(self, task: Task, abandoned: Callable[[], bool] = lambda: False) -> Record:
+        """What came of the task. It is interrupted once `abandoned` says so."""
         with self._lock:
             if self._closed:
                 return {"stop_reason": "interrupted"}
             child = self._take(task.method.function)
             self._busy.add(child)
+        answered = threading.Event()
+        threading.Thread(target=child.watch, args=[abandoned, answered], daemon=True).start()
         outcome, reusable = child.ask(task)
+        answered.set()
         with self._lock:
             self._busy.remove(child)
-            if reusable and not self._closed:
+            if reusable and not self._closed and not abandoned():
                 self._idle.append(child)
             else:
                 child.close()
@@ -87,7 +107,7 @@ class Children:
         with self._lock:
             self._closed = True
             for child in self._busy:
-                child.process.kill()
+                child.end()
         self.release()
 
     def _take(self, function: str | None) -> Child:

@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -34,15 +35,52 @@ def dask(tmp_path):
         process.wait()
 
 
-def test_runs_survive_a_killed_worker_and_a_lost_scheduler_is_an_error(
-    dask, stand_ins, square, tmp_path, until
-):
-    contact, trace, gate, log = (tmp_path / name for name in ("contact", "trace", "gate", "log"))
+@pytest.fixture
+def cluster(dask, tmp_path, until):
+    """The address, the scheduler and two workers."""
+    contact = tmp_path / "contact"
     scheduler = dask("scheduler", "--port", "0", "--scheduler-file", contact)
     until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
     address = json.loads(contact.read_text())["address"]
     options = ["--nthreads", "1", "--no-nanny", "--local-directory", tmp_path]
-    workers = [dask("worker", address, *options) for _ in range(2)]
+    return address, scheduler, [dask("worker", address, *options) for _ in range(2)]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_stops_the_runs_on_the_workers(cluster, stand_ins, square, tmp_path, until):
+    from psutil import pid_exists
+
+    trace, gate, log = (tmp_path / name for name in ("trace", "gate", "log"))
+    trace.touch()
+    method = {"function": stand_ins.mst, "trace": str(trace), "gate": str(gate)}
+    plan = {"instances": [str(square)], "diameters": 3, "seeds": range(8), "methods": {"m": method}}
+
+    def held():
+        """The processes of the runs that came to the gate."""
+        calls = [line.split() for line in trace.read_text().splitlines()]
+        return [int(process) for seed, process, _ in calls if int(seed) >= 2]
+
+    def press_ctrl_c():
+        until(lambda: len(held()) == 2)
+        os.kill(os.getpid(), signal.SIGINT)
+
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with ThreadPoolExecutor(1) as thread, pytest.raises(KeyboardInterrupt):
+        thread.submit(press_ctrl_c)
+        run_experiment(plan, output=log, scheduler=cluster[0])
+    signal.signal(signal.SIGINT, usual)
+    until(lambda: not any(map(pid_exists, held())))
+    assert len(held()) == 2  # Those that waited their turn never began.
+
+    gate.touch()
+    assert run_experiment(plan, output=log, scheduler=cluster[0])["cost"].tolist() == [6] * 8
+
+
+def test_runs_survive_a_killed_worker_and_a_lost_scheduler_is_an_error(
+    cluster, stand_ins, square, tmp_path, until
+):
+    address, scheduler, workers = cluster
+    trace, gate, log = (tmp_path / name for name in ("trace", "gate", "log"))
     method = {"function": stand_ins.mst, "trace": str(trace), "gate": str(gate)}
     plan = {"instances": [str(square)], "diameters": 3, "seeds": range(8), "methods": {"m": method}}
     content = square.read_text()

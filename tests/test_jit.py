@@ -1,0 +1,90 @@
+"""The cache of compiled kernels, on a tiny package beside a copy of jit.py."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from oracles import brute_force
+
+import bdmst_models
+from bdmst_models import Problem, generate
+
+ROOT = Path(bdmst_models.__file__).parents[1]
+SOURCES = {
+    "bdmst_models/__init__.py": "",
+    "bdmst_models/constants.py": "SCALE = 1",
+    "bdmst_models/unrelated.py": "UNUSED = 1",
+    "lagrange/__init__.py": "",
+    "lagrange/layout.py": """
+from typing import NamedTuple
+class Pair(NamedTuple):
+    left: int
+    right: int
+""",
+    "lagrange/callee.py": """
+from bdmst_models import constants
+from bdmst_models.jit import inlined
+@inlined
+def scaled(x):
+    return constants.SCALE * x
+""",
+    "lagrange/bounds/__init__.py": "",
+    "lagrange/bounds/top.py": """
+from bdmst_models.jit import kernel
+from ..callee import scaled
+from ..layout import (
+    Pair,
+)
+@kernel
+def top(pair: Pair) -> int:
+    return scaled(pair.left)
+""",
+}
+PROGRAM = """
+from lagrange.bounds.top import Pair, top
+print(top(Pair(left=1, right=2)), len(top.stats.cache_hits))
+"""
+
+
+def python(program, folder, **variables):
+    environment = {name: x for name, x in os.environ.items() if not name.startswith("NUMBA_")}
+    environment |= {"PYTHONPATH": str(folder)} | variables
+    command = [sys.executable, "-B", "-c", program]
+    return subprocess.check_output(command, cwd=folder, env=environment, text=True).split()
+
+
+def test_a_kernel_is_compiled_again_just_when_a_source_of_it_changes(tmp_path):
+    for name, source in SOURCES.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(source)
+    shutil.copy(ROOT / "bdmst_models" / "jit.py", tmp_path / "bdmst_models")
+
+    def after(name, old, new):
+        """The kernel's value and whether it came from the cache, after an edit."""
+        assert old in SOURCES[name]
+        (tmp_path / name).write_text(SOURCES[name].replace(old, new))
+        return tuple(map(int, python(PROGRAM, tmp_path)))
+
+    assert python(PROGRAM, tmp_path) == ["1", "0"]
+    assert after("bdmst_models/unrelated.py", "1", "2") == (1, True)
+    swapped = "left: int\n    right: int", "right: int\n    left: int"
+    assert after("lagrange/layout.py", *swapped) == (1, False)
+    assert after("bdmst_models/constants.py", "1", "7") == (7, False)
+    assert after("lagrange/callee.py", "* x", "+ x") == (8, False)
+
+
+def test_without_the_compiler_a_small_problem_is_solved_rightly():
+    program = """
+import bdmst
+instance = bdmst.generate(9, seed=3)
+for diameter in (4, 5):
+    result = bdmst.solve(instance, diameter, threads=1)
+    print(result.cost, result.status, result.basis != "mst", bdmst.check(instance, result).ok)
+"""
+    words = python(program, ROOT, NUMBA_DISABLE_JIT="1")
+    for diameter, (cost, *rest) in ((4, words[:4]), (5, words[4:])):
+        assert float(cost) == pytest.approx(brute_force(Problem.of(generate(9, seed=3), diameter)))
+        assert rest == ["optimal", "True", "True"]
