@@ -9,18 +9,21 @@ from typing import TYPE_CHECKING, Any
 
 from bdmst_models.errors import InputError
 from bdmst_models.formats.output import latex_text, spreadsheet_text
+from bdmst_models.problem.precision import bound_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
-#: Columns of measurements, which LaTeX shows to two decimals. Costs and bounds keep ten digits.
-_MEASURED = ("seconds", "gap_percent", "memory_mb")
+#: The endings of the columns of measurements, which are shown to two decimals.
+_MEASURED = ("seconds", "_percent", "_mb")
+_DIGITS = 10  # of costs and bounds, whose whole part is shown in full all the same
 
 
 def render(frame: pd.DataFrame, format: str) -> str:
     r"""Write a table as "csv", in full precision, or as "latex", a `booktabs` tabular.
 
-    Missing values are left empty. An index is written only if it has a name.
+    Missing values are left empty. An index is written only if it has a name, and the column
+    `tree` of a front is left out.
 
     Examples
     --------
@@ -28,6 +31,7 @@ def render(frame: pd.DataFrame, format: str) -> str:
     >>> render(pd.DataFrame({"name": ["mst"], "bound": [7.5]}), "csv")
     'name,bound\nmst,7.5\n'
     """
+    frame = frame.drop(columns="tree", errors="ignore")
     if any(frame.index.names):
         frame = frame.reset_index()
     if format == "csv":
@@ -35,6 +39,15 @@ def render(frame: pd.DataFrame, format: str) -> str:
     if format == "latex":
         return _latex(frame)
     raise InputError(f"a table is written as csv or latex, not {format!r}")
+
+
+def number_text(value: float, column: str) -> str:
+    """A number as people read it in a column of this name. A bound is never rounded up."""
+    if column.endswith(_MEASURED):
+        return f"{value:.2f}"
+    if column.endswith("bound"):
+        return bound_text(value, _DIGITS)
+    return f"{value:.0f}" if 10**_DIGITS <= abs(value) <= 2**53 else f"{value:.{_DIGITS}g}"
 
 
 def _rows(frame: pd.DataFrame) -> list[list[Any]]:
@@ -80,5 +93,5 @@ def _latex_cell(cell: Any, column: str) -> str:
     if isinstance(cell, Integral):
         return str(cell)
     if isinstance(cell, Real):
-        return f"{cell:.2f}" if column.endswith(_MEASURED) else f"{cell:.10g}"
+        return number_text(float(cell), column)
     return latex_text(str(cell))

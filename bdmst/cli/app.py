@@ -14,6 +14,7 @@ from .check import check
 from .compare import compare
 from .console import BAD_INPUT, FAILED, emit, notices, tell
 from .experiment import experiment
+from .front import front
 from .generate import generate
 from .solve import solve
 from .verify import verify
@@ -26,7 +27,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit status: 0 done, 1 infeasible or a failed check, 2 bad input, 130 interrupted.",
 )
-for command in (solve, verify, compare, check, generate, experiment):
+for command in (solve, front, verify, compare, check, generate, experiment):
     app.command(no_args_is_help=True)(command)
 
 

@@ -6,8 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import NullFormatter
 
+from bdmst_models.arrays import Floats2
 from bdmst_models.errors import InputError
+from bdmst_models.problem.precision import bound_text
+from bdmst_models.problem.run import relative_gap
 
 from ..result import Result
 from .style import BOUND_COLOUR, GREY, TREE_COLOUR, axes, lighten, plain
@@ -15,31 +19,72 @@ from .style import BOUND_COLOUR, GREY, TREE_COLOUR, axes, lighten, plain
 if TYPE_CHECKING:
     import pandas as pd
 
+_OPENING = 0.15  # the share of a run's time whose bounds may lie outside the frame
+
 
 def plot_bounds(result: Result, ax: Axes | None = None) -> Axes:
     """Draw the best tree's cost and the best proven bound against time.
 
+    The frame leaves out the first jumps, which would flatten all that follows.
+
     Examples
     --------
-    >>> plot_bounds(bdmst.solve(instance, diameter=6)).set_xscale("log")  # doctest: +SKIP
+    >>> plot_bounds(bdmst.solve(instance, diameter=6)).autoscale()  # doctest: +SKIP
     """
-    if result.cost is None or result.lower_bound is None:
-        raise InputError(f"there are no bounds to plot: {result.message}")
-    rows = [(row.seconds, row.cost, row.lower_bound) for row in result.history]
-    seconds, cost, bound = np.array([*rows, (result.seconds, result.cost, result.lower_bound)]).T
+    seconds, cost, bound = _history(result)
     ax = axes(ax)
-    for values, colour, name in (
-        (cost, TREE_COLOUR, "best tree"),
-        (bound, BOUND_COLOUR, "lower bound"),
+    for values, colour, label in (
+        (cost, TREE_COLOUR, f"best tree: {cost[-1]:.7g}"),
+        (bound, BOUND_COLOUR, f"lower bound: {bound_text(bound[-1], 7)}"),
     ):
-        label = f"{name}: {values[-1]:.7g}"
         ax.step(seconds, values, "o-", where="post", markevery=[-1], color=colour, label=label)
     ax.fill_between(seconds, bound, cost, step="post", color=GREY, alpha=0.12, linewidth=0)
     lighten(ax)
     ax.set(xlabel="seconds", ylabel="cost", title=plain(f"Bounds, {result.problem}"))
-    ax.margins(y=0.15)  # room for the legend
+    if len(open_rows := np.flatnonzero(np.isfinite(cost) & (bound < cost))):
+        after_jump = bound > result.problem.mst.cost if bound[-1] > bound[0] else True
+        later = (after_jump & (seconds >= _OPENING * seconds[-1]))[open_rows]
+        first = open_rows[later.argmax() if later.any() else -1]
+        height = cost[first] - bound[first]
+        ax.set_ylim(bound[first] - 0.3 * height, cost[first] + 0.2 * height)  # room for the legend
     ax.legend(loc="lower center", ncols=2, frameon=False)
     return ax
+
+
+def plot_gap(result: Result, ax: Axes | None = None) -> Axes:
+    """Draw the gap against time, on a logarithmic scale. A proof is a line at its end.
+
+    Examples
+    --------
+    >>> plot_gap(bdmst.solve(instance, diameter=6))  # doctest: +SKIP
+    """
+    seconds, cost, bound = _history(result)
+    gap = 100 * np.array(list(map(relative_gap, cost, bound)))
+    is_open = bound < np.array(list(map(result.problem.precision.cutoff, cost)))
+    shown = is_open & np.isfinite(gap)
+    ax = axes(ax)
+    lighten(ax)
+    until = seconds[min(np.count_nonzero(is_open), len(seconds) - 1)]
+    if shown.any():
+        ax.step([*seconds[shown], until], [*gap[shown], gap[shown][-1]], where="post", color="0.2")
+        ax.set_yscale("log")
+        decades = np.log10(gap[shown])
+        ax.set_ylim(10 ** np.floor(decades.min() - 0.05), 10 ** np.ceil(decades.max() + 0.05))
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.yaxis.set_minor_formatter(NullFormatter())
+    if result.status == "optimal":
+        ax.axvline(until, color=GREY, linestyle="--", label="proven optimal")
+        ax.legend(loc="lower left", frameon=False)
+    ax.set(xlabel="seconds", ylabel="gap (%)")
+    return ax
+
+
+def _history(result: Result) -> Floats2:
+    """The seconds, costs and bounds of a run, up to its end."""
+    if result.cost is None or result.lower_bound is None:
+        raise InputError(f"there are no bounds to plot: {result.message}")
+    rows = [(row.seconds, row.cost, row.lower_bound) for row in result.history]
+    return np.array([*rows, (result.seconds, result.cost, result.lower_bound)]).T
 
 
 def plot_comparison(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
@@ -60,7 +105,7 @@ def plot_comparison(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
         if np.isfinite(row.gap):
             look = {"color": BOUND_COLOUR} if row.converged else {"fill": False, "hatch": "////"}
             ax.barh(place, 100 * row.gap, height=0.65, edgecolor=BOUND_COLOUR, **look)
-            note = f"{row.gap:.2%}  ({row.bound:.7g}, {row.seconds:.2f} s)"
+            note = f"{row.gap:.2%}  ({bound_text(row.bound, 7)}, {row.seconds:.2f} s)"
         end = 100 * row.gap if np.isfinite(row.gap) else 0
         ax.annotate(note, (end, place), (4, 0), textcoords="offset points", va="center", size=8)
     ax.set_yticks(range(len(frame)), [plain(name) for name in frame["name"]])

@@ -6,7 +6,6 @@ import logging
 import math
 from collections.abc import Iterable
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -14,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from bdmst_models.errors import InputError
 
+from ..certificates.claims import fingerprint
 from ..result import Result
 from .style import GREY, axes, lighten, plain
 
@@ -89,7 +89,7 @@ def _runs(results: list[Result]) -> pd.DataFrame:
     rows = []
     for result in results:
         problem, first = result.problem, results[0].problem.instance
-        if not np.array_equal(problem.instance.costs, first.costs):
+        if problem.instance is not first and fingerprint(problem.instance) != fingerprint(first):
             raise InputError("the results must share one instance")
         rooted = problem.centre == "root"
         rows.append(

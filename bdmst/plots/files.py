@@ -30,8 +30,8 @@ def check_plot_path(path: str | os.PathLike[str]) -> None:
 def save_plot(subject: Result | Tree | pd.DataFrame, path: str | os.PathLike[str]) -> None:
     """Save a picture as PNG, PDF or SVG.
 
-    A result shows its tree beside its bounds, a `compare` table its gaps, and the runs of an
-    experiment their cost against D, with one panel for each instance.
+    A result shows its tree beside its bounds and gap, a `compare` table its gaps, and a front
+    its cost against D. So do the runs of an experiment, with one panel for each instance.
 
     Examples
     --------
@@ -46,20 +46,24 @@ def save_plot(subject: Result | Tree | pd.DataFrame, path: str | os.PathLike[str
 def _figure(subject: Result | Tree | pd.DataFrame) -> Figure:
     from matplotlib.figure import Figure
 
-    from .charts import comparison_size, plot_bounds, plot_comparison
+    from .charts import comparison_size, plot_bounds, plot_comparison, plot_gap
     from .diameters import fill_with_diameters
+    from .front import plot_front
     from .tree import plot_tree
 
     figure = Figure(figsize=(6.4, 5.4), layout="constrained")
     if isinstance(subject, Result) and subject.history:
         figure.set_size_inches(11.5, 5.4)
-        left, right = figure.subplots(1, 2, width_ratios=[4, 3])
-        plot_tree(subject, left)
-        plot_bounds(subject, right)
+        panels = figure.subplot_mosaic([["tree", "bounds"], ["tree", "gap"]], width_ratios=[4, 3])
+        plot_tree(subject, panels["tree"])
+        plot_bounds(subject, panels["bounds"]).set_xlabel("")
+        plot_gap(subject, panels["gap"]).sharex(panels["bounds"])
     elif isinstance(subject, Result | Tree):
         plot_tree(subject, figure.subplots())
     elif "instance" in subject.columns:
         fill_with_diameters(figure, subject)
+    elif {"cost", "lower_bound"} <= set(subject.columns):
+        plot_front(subject, figure.subplots())
     else:
         figure.set_size_inches(comparison_size(subject))
         plot_comparison(subject, figure.subplots())

@@ -7,7 +7,15 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from bdmst.plots import plot_bounds, plot_comparison, plot_diameters, plot_tree, save_plot
+from bdmst.plots import (
+    plot_bounds,
+    plot_comparison,
+    plot_diameters,
+    plot_front,
+    plot_gap,
+    plot_tree,
+    save_plot,
+)
 from bdmst.result import Result
 from bdmst.settings import Settings
 from bdmst_models import InputError, Instance, Problem, Tree, generate
@@ -73,6 +81,39 @@ def test_a_tree_that_is_all_centre(tmp_path, n):
 def test_bounds_end_at_the_result(ax):
     plot_bounds(path_result(history=[Progress(1, 1.0, 2.0, 9.0, 99.0, 0, "any")]), ax)
     assert [line.get_xydata().tolist() for line in ax.lines] == [[[1, 9], [3, 5]], [[1, 2], [3, 4]]]
+
+
+def test_the_frame_leaves_out_the_first_jump_and_the_gap_is_logarithmic(ax):
+    problem = Problem.of(Instance.from_points([(x, 0) for x in (0, 0.5, 2, 3, 3.5, 5)]), 2)
+    # The MST costs 5 and this star 9.
+    star = Tree.from_parents(problem.instance, np.array([2, 2, -1, 2, 2, 2]))
+    rows = [(0.0, 5, np.inf), (0.1, 5, 15), (0.2, 8.1, 9), (1.0, 8.91, 9)]
+    history = [Progress(0, *row, 0, 0, "any") for row in rows]
+    result = result_of(problem, star, 8.99999999, history)
+    low, high = plot_bounds(result, ax).get_ylim()
+    assert 8.8 < low < 8.91 and 9 < high < 9.1
+    assert ax.lines[1].get_label() == "lower bound: 8.999999"
+    gaps = plot_gap(result, Figure().subplots())
+    assert gaps.get_yscale() == "log"
+    assert gaps.lines[0].get_ydata()[:3] == pytest.approx([200 / 3, 10, 1])
+
+
+def test_a_front_fills_only_the_marks_that_are_proven(ax):
+    frame = pd.DataFrame({"hops": [1, 2, 3], "cost": [np.nan, 8, 6], "lower_bound": [7, 7, 6]})
+    plot_front(
+        frame.assign(status=["unknown", "feasible", "optimal"]), ax
+    ).figure.draw_without_rendering()
+    lines = {line.get_label(): line.get_xydata().tolist() for line in ax.lines}
+    assert lines["optimal"] == [[3, 6]] and lines["best tree"][1] == [2, 8]
+    assert lines["lower bound"] == [[1, 7], [2, 7], [3, 6]]
+
+
+def test_no_picture_builds_the_matrix_of_costs(ax, tmp_path):
+    problem = Problem.of(Instance.from_edges([(v, v + 1, 1) for v in range(9)]), 9)
+    result = result_of(problem, problem.mst, history=[Progress(1, 1.0, 2.0, 9.0, 2.0, 0, "any")])
+    save_plot(result, tmp_path / "run.svg")
+    plot_diameters([result], ax)
+    assert "costs" not in vars(problem.instance)
 
 
 def test_a_comparison_marks_what_did_not_converge(ax):

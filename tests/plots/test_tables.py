@@ -39,6 +39,14 @@ def test_latex_escapes_names_and_leaves_gaps_empty():
     ]
 
 
+def test_latex_never_rounds_a_bound_up():
+    frame = pd.DataFrame({"cost": [2 / 3, 1e12 + 6], "lower_bound": [2 / 3, 1e12 + 6]})
+    assert render(frame, "latex").splitlines()[4:6] == [
+        r"0.6666666667 & 0.6666666666 \\",
+        r"1000000000006 & 1000000000006 \\",
+    ]
+
+
 def test_other_formats_are_refused():
     with pytest.raises(InputError, match="csv or latex"):
         render(FRAME, "html")

@@ -1,0 +1,1 @@
+"""The cost of each diameter: `ladder` holds what is known, and `sweep` adds to it."""

@@ -1,0 +1,110 @@
+"""The best tree and bound for every limit, and what each says about the others."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from bdmst_models.errors import VerificationError
+from bdmst_models.problem.problem import Problem
+from bdmst_models.problem.run import relative_gap
+from bdmst_models.problem.tree import Tree
+
+from ..result import Result
+
+
+@dataclass
+class Rung:
+    """What is known for one limit."""
+
+    bound: float
+    tree: Tree | None = None
+    seconds: float = 0.0
+
+    @property
+    def cost(self) -> float:
+        return math.inf if self.tree is None else self.tree.cost
+
+
+class Ladder:
+    """A rung for each limit that may be feasible, up to that of the minimum spanning tree.
+
+    The optimum never rises with the limit. So a tree serves every limit that it meets, and a
+    bound serves every limit below its own. `problem` may have any limit.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.rooted = problem.centre == "root"
+        least = min(1 if self.rooted else 2, problem.n - 1)  # of a star
+        most = self._least_limit(problem.mst)
+        self.rungs = {limit: Rung(problem.mst.cost) for limit in range(least, most + 1)}
+        self.rungs[most].tree = problem.mst
+
+    def learn(self, result: Result) -> None:
+        """Take in a result for one of the limits."""
+        own = result.problem.limit
+        self.rungs[own].seconds += result.seconds
+        if result.status == "infeasible":
+            least = result.smallest_feasible or own + 1
+            self.rungs = {limit: rung for limit, rung in self.rungs.items() if limit >= least}
+            return
+        served = math.inf if result.tree is None else self._least_limit(result.tree)
+        for limit, rung in self.rungs.items():
+            if limit >= served and result.cost is not None and result.cost < rung.cost:
+                rung.tree = result.tree
+            if limit <= own and result.lower_bound is not None:
+                rung.bound = max(rung.bound, result.lower_bound)
+            if rung.tree and rung.bound > rung.cost + self.problem.precision.tolerance(rung.cost):
+                raise VerificationError(f"the bound {rung.bound} exceeds a tree's cost {rung.cost}")
+
+    def narrow(self, budget: float) -> None:
+        """Keep the rungs from the last that is over the budget to the first that is within it."""
+        verdicts = {limit: within(budget, x.cost, x.bound) for limit, x in self.rungs.items()}
+        low = max((limit for limit in verdicts if verdicts[limit] is False), default=0)
+        high = min((limit for limit in verdicts if verdicts[limit]), default=math.inf)
+        self.rungs = {limit: rung for limit, rung in self.rungs.items() if low <= limit <= high}
+
+    def status(self, rung: Rung) -> str:
+        if rung.tree is None:
+            return "unknown"
+        return "optimal" if rung.bound >= self.problem.precision.cutoff(rung.cost) else "feasible"
+
+    def to_frame(self, budget: float | None) -> pd.DataFrame:
+        """The table that `front` returns."""
+        name, rungs = "hops" if self.rooted else "diameter", self.rungs.values()
+        frame = pd.DataFrame([{name: limit} | self._row(x) for limit, x in self.rungs.items()])
+        frame.attrs["instance"] = self.problem.instance.name
+        if self.rooted:
+            frame.attrs["root"] = self.problem.instance.labels[self.problem.root]
+        if budget is not None:
+            verdicts = [within(budget, rung.cost, rung.bound) for rung in rungs]
+            frame.insert(1, "within_budget", pd.array(verdicts, dtype="boolean"))
+            least = list(self.rungs)[verdicts.index(True)] if True in verdicts else None
+            frame.attrs |= {"budget": budget, "least": least, "proven": None not in verdicts}
+        return frame
+
+    def _row(self, rung: Rung) -> dict[str, Any]:
+        status = self.status(rung)
+        gap = {"optimal": 0.0, "unknown": math.nan}.get(status, relative_gap(rung.cost, rung.bound))
+        return {
+            "status": status,
+            "cost": math.nan if rung.tree is None else rung.cost,
+            "lower_bound": min(rung.bound, rung.cost),
+            "gap": gap,
+            "seconds": rung.seconds,
+            "tree": rung.tree,
+        }
+
+    def _least_limit(self, tree: Tree) -> int:
+        return int(tree.hang([self.problem.root])[1].max()) if self.rooted else tree.diameter
+
+
+def within(budget: float, cost: float, bound: float) -> bool | None:
+    """Whether the optimum is at most the budget, or None if this cost and bound do not tell."""
+    if cost <= budget:
+        return True
+    return False if bound > budget else None

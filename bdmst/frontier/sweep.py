@@ -1,0 +1,185 @@
+"""Solve one limit after another, each from what its neighbours have found."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import Counter
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+from bdmst_models.errors import InputError
+from bdmst_models.problem.instance import Instance
+from bdmst_models.problem.run import relative_gap
+
+from ..result import Result
+from ..settings import Settings
+from ..solver import solve
+from .ladder import Ladder, within
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+
+_SHORTEST_TURN = 1.0  # seconds; a shorter solve would be mostly set-up
+
+
+def front(
+    instance: Instance | nx.Graph,
+    *,
+    root: Hashable | None = None,
+    budget: float | None = None,
+    time_limit: float | None = 120.0,
+    weight: str = "weight",
+    on_progress: Callable[[int, int], object] | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """The best tree and bound for every D, from the least feasible to the MST's own.
+
+    The time limit or Ctrl-C returns what is known so far. Raises `InfeasibleError` if the graph
+    is disconnected.
+
+    Parameters
+    ----------
+    instance
+        An `Instance`, or a networkx graph with its costs in the edge attribute `weight`.
+    root
+        A label. The rows are then for every number of hops from this node.
+    budget
+        Work only on finding the least limit whose tree costs at most this. The table then
+        has that row, the last one that is ruled out, and any between them.
+    time_limit
+        In seconds, for all rows together; None for no limit.
+    on_progress
+        Called with the numbers of settled and of all rows, before each solve and at the end.
+    options
+        Those of `solve`, such as `gap`, `seed` and `threads`, for each row.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns `diameter` (or `hops`), `status`, `cost`, `lower_bound`, `gap`, `seconds` and
+        `tree`. `attrs["stop_reason"]` is "finished", "time" or "interrupted". With a budget,
+        `attrs["least"]` is the least limit with such a tree, or None, and `attrs["proven"]` says
+        whether all below it are ruled out; the column `within_budget` says it row by row.
+
+    Examples
+    --------
+    >>> import bdmst
+    >>> line = bdmst.Instance.from_points([(0, 0), (1, 0), (2, 0), (3, 0), (4, 0)])
+    >>> bdmst.front(line).set_index("diameter")["cost"].to_dict()
+    {2: 6.0, 3: 5.0, 4: 4.0}
+    >>> bdmst.front(line, budget=5.5).attrs["least"]
+    3
+    """
+    if budget is not None and not (isinstance(budget, Real) and math.isfinite(budget)):
+        raise InputError(f"the budget must be a finite number, not {budget!r}")
+    for name in options.keys() & {"diameter", "hops", "start", "callback"}:
+        raise InputError(f"{name} does not apply to a front, which solves for every limit")
+    Settings(time_limit=time_limit)  # refuses what is no time limit
+    seconds = math.inf if time_limit is None else time_limit
+    if not isinstance(instance, Instance):
+        instance = Instance.from_networkx(instance, weight=weight)
+    budget = None if budget is None else float(budget)
+    sweep = _Sweep(instance, root, options, on_progress or (lambda settled, rows: None))
+    try:
+        reason = sweep.run(seconds) if budget is None else sweep.search(budget, seconds)
+    except KeyboardInterrupt:
+        reason = "interrupted"
+    if budget is not None:
+        sweep.ladder.narrow(budget)
+    frame = sweep.ladder.to_frame(budget)
+    frame.attrs["stop_reason"] = reason
+    return frame
+
+
+class _Sweep:
+    """The open limits take turns, each with an equal share of the time that is left."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        root: Hashable,
+        options: dict[str, Any],
+        report: Callable[[int, int], object],
+    ) -> None:
+        self.instance, self.root, self.options, self.report = instance, root, options, report
+        # With no real limit the answer is the MST. This checks the options and loads the kernels.
+        loosest = solve(instance, **self._posed(instance.n), **options)
+        self.target_gap = loosest.settings.gap
+        self.ladder = Ladder(loosest.problem)
+        self.turns: Counter[int] = Counter()
+        self.unfinished: dict[int, Result] = {}  #: to go on from, with its cuts
+        self.finished: set[int] = set()  #: more time would not help these
+
+    def search(self, budget: float, seconds: float) -> str:
+        """Find the least limit within the budget. The rows left then get as much time again."""
+        started = time.perf_counter()
+        if (reason := self.run(seconds, budget)) != "finished":
+            return reason
+        self.ladder.narrow(budget)
+        spent = time.perf_counter() - started
+        afterwards = self.run(min(seconds - spent, max(spent, 2 * _SHORTEST_TURN)))
+        return afterwards if afterwards == "interrupted" else reason
+
+    def run(self, seconds: float, budget: float | None = None) -> str:
+        """Work until no limit is open, and say what ended the work."""
+        deadline = time.perf_counter() + seconds
+        while True:
+            rungs = self.ladder.rungs
+            limits = [
+                limit
+                for limit, rung in rungs.items()
+                if limit not in self.finished and not self._suffices(rung.cost, rung.bound, budget)
+            ]
+            self.report(len(rungs) - len(limits), len(rungs))
+            remaining = deadline - time.perf_counter()
+            if not limits or remaining <= 0:
+                return "time" if limits else "finished"
+            limit, solves = self._next(limits, bisect=budget is not None)
+            share = min(remaining, max(_SHORTEST_TURN, remaining / solves))
+            if self._take_turn(limit, share, budget) == "interrupted":
+                return "interrupted"
+
+    def _next(self, limits: list[int], bisect: bool) -> tuple[int, int]:
+        """The open limit whose turn it is, and how many solves are still to be expected.
+
+        A whole front goes upwards, so that each limit has a tree to start from. A budget is found
+        by bisection, since the answer for one limit settles all on one side of it.
+        """
+        fewest = min(self.turns[limit] for limit in limits)
+        waiting = [limit for limit in limits if self.turns[limit] == fewest]
+        if bisect:
+            return waiting[len(waiting) // 2], len(limits).bit_length()
+        return waiting[0], len(limits)
+
+    def _take_turn(self, limit: int, seconds: float, budget: float | None) -> str:
+        """Solve for one limit, and say what stopped the solve."""
+        rung, earlier = self.ladder.rungs[limit], self.unfinished.pop(limit, None)
+        result = solve(
+            self.instance,
+            **self._posed(limit),
+            start=rung.tree if earlier is None else replace(earlier, tree=rung.tree),
+            callback=lambda row: self._suffices(row.cost, max(row.lower_bound, rung.bound), budget),
+            time_limit=seconds,
+            **self.options,
+        )
+        self.ladder.learn(result)
+        self.turns[limit] += 1
+        if result.stop_reason in ("time", "callback"):
+            self.unfinished[limit] = result
+        else:
+            self.finished.add(limit)
+        return result.stop_reason
+
+    def _suffices(self, cost: float, bound: float, budget: float | None) -> bool:
+        """Whether a limit with this tree and bound needs no more work."""
+        if budget is not None and within(budget, cost, bound) is not None:
+            return True
+        proven = bound >= self.ladder.problem.precision.cutoff(cost)
+        return proven or relative_gap(cost, bound) <= self.target_gap
+
+    def _posed(self, limit: int) -> dict[str, Any]:
+        return {"diameter": limit} if self.root is None else {"root": self.root, "hops": limit}

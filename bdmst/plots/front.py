@@ -1,0 +1,72 @@
+"""The cost of each diameter."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, NullLocator, ScalarFormatter
+
+from bdmst_models.errors import InputError
+
+from .style import BOUND_COLOUR, GREY, TREE_COLOUR, axes, lighten, plain
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TICKS = 8
+_LINEAR_SHARE = 0.01  # of the range of costs: the axis is about linear up to here
+
+
+def plot_front(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Draw the table from `front`: the cost of each limit, with the bound where it is not proven.
+
+    The axis of costs is stretched towards the minimum spanning tree, where most rows lie.
+
+    Examples
+    --------
+    >>> plot_front(bdmst.front(instance)).set_yscale("linear")  # doctest: +SKIP
+    """
+    name = "hops" if "hops" in frame else "diameter"
+    if missing := {name, "status", "cost", "lower_bound"} - set(frame.columns):
+        raise InputError(f"this is not a table from front: it lacks {', '.join(sorted(missing))}")
+    limit, cost, bound = (frame[x].to_numpy(float) for x in (name, "cost", "lower_bound"))
+    proven = (frame["status"] == "optimal").to_numpy()
+    ax = axes(ax)
+    lighten(ax)
+    ax.plot(limit, cost, color=TREE_COLOUR, linewidth=1)
+    for rows, fill, label in ((proven, TREE_COLOUR, "optimal"), (~proven, "white", "best tree")):
+        if rows.any():
+            look = {"color": TREE_COLOUR, "markerfacecolor": fill, "markersize": 4.5}
+            ax.plot(limit[rows], cost[rows], "o", label=label, **look)
+    if not proven.all():
+        ax.plot(limit, bound, ".-", color=BOUND_COLOUR, lw=1, label="lower bound", zorder=1.5)
+        ax.fill_between(limit, bound, cost, color=GREY, alpha=0.12, linewidth=0)
+    marks = [*cost, *bound]
+    if (budget := frame.attrs.get("budget")) is not None:
+        ax.axhline(budget, color=GREY, linestyle="--", label=f"budget: {budget:.7g}")
+        marks.append(budget)
+    _stretch(ax, float(np.nanmin(marks)), float(np.nanmax(marks)))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    xlabel = f"hops from {frame.attrs.get('root', 'the root')}" if name == "hops" else None
+    ax.set(xlabel=plain(xlabel or "diameter bound D"), title=plain(frame.attrs.get("instance", "")))
+    ax.set_ylabel("cost (stretched towards the least)")
+    ax.legend(frameon=False)
+    return ax
+
+
+def _stretch(ax: Axes, low: float, high: float) -> None:
+    """Make the height about the logarithm of the cost above `low`, with ticks at round costs."""
+    if high <= low:
+        return
+    unit = _LINEAR_SHARE * (high - low)
+    scale = (lambda y: np.arcsinh((y - low) / unit), lambda height: low + unit * np.sinh(height))
+    ax.set_yscale("function", functions=scale)
+    heights = np.linspace(0, scale[0](high), _TICKS)
+    costs = scale[1](heights)
+    decimals = -np.floor(np.log10(np.gradient(costs) / 2)).astype(int)
+    ax.set_yticks(sorted({round(float(y), int(k)) for y, k in zip(costs, decimals, strict=True)}))
+    ax.yaxis.set_major_formatter(ScalarFormatter(useOffset=False))
+    ax.yaxis.set_minor_locator(NullLocator())
+    ax.set_ylim(*scale[1](heights[-1] * np.array([-0.05, 1.05])))
