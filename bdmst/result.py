@@ -5,18 +5,21 @@ from __future__ import annotations
 import html
 import math
 import os
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
+
+import numpy as np
 
 from bdmst_models.formats.output import terminal_text
 from bdmst_models.problem.certificate import Certificate
 from bdmst_models.problem.cuts import CutPool
 from bdmst_models.problem.instance import Instance
+from bdmst_models.problem.precision import bound_text
 from bdmst_models.problem.problem import Problem
 from bdmst_models.problem.run import Basis, Progress, relative_gap
 from bdmst_models.problem.tree import Tree
 
-from .certificates.claims import claims_of
+from .certificates import claims, result_file
 from .settings import Settings
 
 _BASES = {
@@ -49,7 +52,8 @@ class Result:
 
     problem: Problem
     settings: Settings
-    status: Literal["optimal", "feasible", "infeasible"]
+    #: "unknown" if the run was stopped before it knew whether any tree is feasible
+    status: Literal["optimal", "feasible", "infeasible", "unknown"]
     tree: Tree | None
     lower_bound: float | None
     dual_bound: float | None  #: the relaxation's raw value; None if the method has none
@@ -59,12 +63,14 @@ class Result:
     stop_reason: str
     history: list[Progress] = field(default_factory=list)
     certificate: Certificate | None = None
-    message: str = ""  #: why the problem is infeasible
+    message: str = ""  #: why there is no tree
     smallest_feasible: int | None = None  #: the least feasible D or hops, if this one is not
+    proof_dropped: bool = False  #: part of the proof was too large to keep in `certificate`
+    schema: int = claims.RESULT_SCHEMA  #: a loaded result keeps that of its file
 
     @property
     def cost(self) -> float | None:
-        """The cost of the tree; None if the problem is infeasible."""
+        """The cost of the tree; None if there is none."""
         return None if self.tree is None else self.tree.cost
 
     @property
@@ -75,19 +81,52 @@ class Result:
         return relative_gap(self.tree.cost, self.lower_bound)
 
     @property
+    def tolerance(self) -> float | None:
+        """By how much an optimal tree may exceed the optimum, often 0. None unless optimal."""
+        if self.status != "optimal" or self.tree is None or self.lower_bound is None:
+            return None
+        return claims.tolerance_of(self.tree.cost, self.lower_bound)
+
+    @property
     def cuts(self) -> CutPool | None:
         """The cuts and multipliers behind the bound, ready for a Pyomo model's pool."""
         return None if self.certificate is None else self.certificate.final.cuts
 
     def to_dict(self) -> dict[str, Any]:
         """The strict JSON object of `solve --json`: all but the history and the certificate."""
-        return claims_of(self)
+        problem, tree, instance = self.problem, self.tree, self.problem.instance
+        labels = claims.json_labels(instance)
+        pairs = [] if tree is None else sorted(np.sort(tree.pairs).tolist())
+        record = {
+            "schema": self.schema,
+            "status": self.status,
+            "cost": self.cost,
+            "lower_bound": self.lower_bound,
+            "dual_bound": self.dual_bound,
+            "gap": self.gap,
+            "basis": self.basis,
+            "diameter": None if tree is None else tree.diameter,
+            "seconds": self.seconds,
+            "iterations": self.history[-1].iteration if self.history else 0,
+            "stop_reason": self.stop_reason,
+            "message": self.message,
+            "smallest_feasible": self.smallest_feasible,
+            "instance": {"name": instance.name, "nodes": instance.n},
+            "fingerprint": claims.fingerprint(instance, self.schema),
+            "problem": {"root": labels[problem.root], "hops": problem.limit}
+            if problem.centre == "root"
+            else {"diameter": problem.limit},
+            "settings": asdict(self.settings),
+        }
+        if self.schema > 1:
+            record["tolerance"], record["proof_dropped"] = self.tolerance, self.proof_dropped
+            record["reading"] = instance.reading
+        plain = claims.strict(record | {"edges": [[labels[u], labels[v]] for u, v in pairs]})
+        return {**plain, "digest": claims.digest(plain)}
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result as JSON, atomically, for `Result.load` and `check`."""
-        from .certificates.result_file import save
-
-        save(self, path)
+        result_file.save(self.to_dict(), self.history, self.certificate, path)
 
     @staticmethod
     def load(path: str | os.PathLike[str], instance: Instance) -> Result:
@@ -95,9 +134,7 @@ class Result:
 
         The bound is taken on trust; `check` derives it again.
         """
-        from .certificates.result_file import load
-
-        return load(path, instance)
+        return Result(**result_file.load(path, instance))
 
     def __repr__(self) -> str:
         names = ("status", "cost", "lower_bound", "gap")
@@ -119,15 +156,36 @@ class Result:
         stop = _STOPS.get(self.stop_reason, self.stop_reason)
         source = f" (from {_BASES[self.basis]})" if self.basis else ""
         iterations = self.history[-1].iteration if self.history else 0
+        status = self.status if self.status == "optimal" else f"{self.status} ({stop})"
+        notes = []
+        if self.tolerance:
+            notes.append(("tolerance", f"no tree is cheaper by over {upper_text(self.tolerance)}"))
+        if self.proof_dropped:
+            notes.append(("certificate", "incomplete: the whole proof is too large to keep"))
         return [
             *rows,
-            ("status", self.status if self.status == "optimal" else f"{self.status} ({stop})"),
-            ("cost", f"{self.tree.cost:.12g}"),
-            ("lower bound", f"{self.lower_bound:.12g}{source}"),
+            ("status", status),
+            ("cost", cost_text(self.tree.cost)),
+            ("lower bound", f"{bound_text(self.lower_bound)}{source}"),
             ("gap", percent(0.0 if self.status == "optimal" else self.gap)),
             ("diameter", str(self.tree.diameter)),
             ("time", f"{self.seconds:.2f} s, {iterations:,} iteration{'s' * (iterations != 1)}"),
+            *notes,
         ]
+
+
+def cost_text(cost: float, digits: int = 12) -> str:
+    """A cost to so many digits. Like that of a bound, its whole part is shown in full."""
+    return (
+        bound_text(round(cost), digits)
+        if 10**digits <= abs(cost) <= 2**53
+        else f"{cost:.{digits}g}"
+    )
+
+
+def upper_text(tolerance: float) -> str:
+    """A tolerance to two digits, never rounded down."""
+    return bound_text(-tolerance, 2).removeprefix("-")
 
 
 def percent(gap: float | None) -> str:

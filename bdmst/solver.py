@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
     from lagrange.driver import Bound
 
+_UNKNOWN = "feasibility is unknown, since the run was stopped before the test for it ended"
+
 
 def solve(
     instance: Instance | nx.Graph,
@@ -41,7 +43,8 @@ def solve(
     """Find a cheap spanning tree of bounded diameter or depth, and a lower bound.
 
     A time limit or Ctrl-C returns the best tree and bound so far. An infeasible problem gives
-    the status "infeasible" and the smallest feasible limit.
+    the status "infeasible" and the smallest feasible limit. If the run is stopped before it knows
+    whether any tree is feasible, the status is "unknown".
 
     Parameters
     ----------
@@ -74,8 +77,8 @@ def solve(
         Stop once (cost - lower bound) / |cost| is this small.
     seed : int
     threads : int
-        One works on the bound, the others on trees. By default 2 for "auto" and "exact" without
-        an iteration limit, otherwise 1.
+        They work on trees and on the bound. By default 2 for "auto" and "exact" without an
+        iteration limit, otherwise 1.
     scheme, step, relax_centre, eliminate
         See `lagrange.Options`. Elimination is on by default for the layered relaxation.
 
@@ -108,7 +111,7 @@ def solve(
         with _ctrl_c_stops(run):
             if tree is not None:
                 run.offer(tree)
-            if not answer_directly(run) and not run.done:
+            if not answer_directly(run) and run.tree is not None and not run.done:
                 bound = method(run, earlier)
     except InfeasibleError as error:
         return _infeasible(problem, settings, error, time.perf_counter() - started)
@@ -161,10 +164,12 @@ def _result(run: Run, settings: Settings, bound: Bound | None) -> Result:
     last = run.history[-1] if run.history else None
     if last is None or (last.lower_bound, last.cost) != (run.lower_bound, run.cost):
         run.history.append(run.progress("end"))
+    certificate = None if bound is None else bound.certificate
+    no_branches = run.basis == "branching" and (certificate is None or certificate.split is None)
     return Result(
         problem=run.problem,
         settings=settings,
-        status="optimal" if run.solved else "feasible",
+        status="unknown" if run.tree is None else "optimal" if run.solved else "feasible",
         tree=run.tree,
         lower_bound=min(run.lower_bound, run.cost),
         dual_bound=dual_bound,
@@ -172,7 +177,9 @@ def _result(run: Run, settings: Settings, bound: Bound | None) -> Result:
         seconds=run.seconds,
         stop_reason=reason,
         history=run.history,
-        certificate=None if bound is None else bound.certificate,
+        certificate=certificate,
+        message=_UNKNOWN if run.tree is None else "",
+        proof_dropped=run.proof_dropped or no_branches,
     )
 
 

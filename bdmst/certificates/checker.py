@@ -6,23 +6,21 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
-import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import shortest_path
-
-from bdmst_models.errors import InputError, VerificationError
+from bdmst_models.errors import VerificationError
 from bdmst_models.problem.certificate import Certificate
 from bdmst_models.problem.instance import Instance
+from bdmst_models.problem.precision import bound_text
 from bdmst_models.problem.problem import Problem
 
-from ..result import Result
-from . import exact_bounds, result_file
-from .claims import SCHEMA, mismatch, problem_of, tree_of
+from ..result import Result, cost_text, upper_text
+from . import certificate_json, exact_bounds, result_file
+from .claims import SCHEMA, mismatch, problem_of, tolerance_of
+from .hops import least_limit
+from .tree_claims import cheaper_tree, status_fault, tree_fault
 
-_UNCERTIFIED = {"branching": "branching", "highs": "HiGHS"}
+_DIGITS = 15  # of the numbers in a report
 
 
 @dataclass(frozen=True)
@@ -79,8 +77,9 @@ def check(
     result
         A `Result`, or the path of a saved one.
     strict
-        Raise `VerificationError` if a claim fails. A bound that rests on HiGHS or on branching
-        does not fail: `Check.uncertified` names that part. A damaged file raises `InputError`.
+        Raise `VerificationError` if a claim fails. A bound that rests on HiGHS, or on a proof
+        that was not kept, fails only if the check can refute it; otherwise `Check.uncertified`
+        names that part. A damaged file raises `InputError`.
 
     Examples
     --------
@@ -89,137 +88,129 @@ def check(
     >>> bdmst.check(instance, bdmst.solve(instance, diameter=2)).certified_bound
     4.0
     """
-    claims = result.to_dict() if isinstance(result, Result) else result_file.read_record(result)
-    if fault := mismatch(claims, instance):
-        report = Check(failures=(fault,))
-    elif isinstance(result, Result):
-        report = _check(problem_of(claims, instance), claims, result.certificate, complete=True)
+    if isinstance(result, Result):
+        report = check_record(instance, result.to_dict() | {"certificate": result.certificate})
     else:
+        record = result_file.read_record(result)
         with result_file.reading(result):
-            problem = problem_of(claims, instance)
-            certificate = result_file.certificate_of(claims, problem)
-        report = _check(problem, claims, certificate, complete="certificate" in claims)
+            report = check_record(instance, record)
     if strict and not report.ok:
         raise VerificationError("; ".join(report.failures))
     return report
 
 
-def _check(
-    problem: Problem, claims: Mapping[str, Any], certificate: Certificate | None, *, complete: bool
-) -> Check:
-    """`complete` is false for the output of `solve --json`, which leaves the certificate out."""
-    if claims["status"] == "infeasible":
-        return _check_infeasible(problem, claims)
-    if fault := _tree_fault(problem, claims) or _status_fault(problem, claims):
+def check_record(instance: Instance, claims: Mapping[str, Any]) -> Check:
+    """Check the object of a result file. Its certificate may be a `Certificate` already."""
+    if fault := mismatch(claims, instance):
         return Check(failures=(fault,))
-    cost, claimed, basis = claims["cost"], claims["lower_bound"], claims["basis"]
-    bound, source = _certify(problem, certificate, cost)
+    problem, certificate = problem_of(claims, instance), claims.get("certificate")
+    if not isinstance(certificate, Certificate):
+        certificate = certificate_json.unpack(certificate, problem)
+    if claims["status"] in ("infeasible", "unknown"):
+        treeless = _check_unknown if claims["status"] == "unknown" else _check_infeasible
+        report = treeless(problem, claims)
+        if report.ok and (claims["edges"] or claims["cost"] is not None):
+            return Check(failures=(f"the status is {claims['status']}, but there is a tree",))
+        return report
+    if fault := tree_fault(problem, claims) or status_fault(problem, claims):
+        return Check(failures=(fault,))
+    return _check_bound(problem, claims, certificate)
+
+
+def _check_bound(
+    problem: Problem, claims: Mapping[str, Any], certificate: Certificate | None
+) -> Check:
+    cost, claimed = claims["cost"], claims["lower_bound"]
+    bound, source, attained = _derive(problem, certificate, claims)
     confirmed: tuple[str, ...] = (
         f"the tree spans the graph with diameter {claims['diameter']} and is feasible ({problem})",
-        f"it costs {cost:.15g}",
-        f"no feasible tree costs less than {bound:.15g}, by {source}",
+        f"it costs {cost_text(cost, _DIGITS)}",
+        f"no feasible tree costs less than {bound_text(bound, _DIGITS)}, by {source}",
     )
-    if bound >= min(claimed, problem.precision.cutoff(cost)):
+    if claimed <= bound:
         if claims["status"] == "optimal":
-            tolerance = f", to within {cost - bound:.2g}" if bound < cost else ""
-            confirmed += (f"the tree is optimal{tolerance}",)
+            tolerance = tolerance_of(cost, bound)
+            within = f", to within {upper_text(tolerance)}" if tolerance else ""
+            confirmed += (f"the tree is optimal{within}",)
         return Check(confirmed, certified_bound=bound)
 
-    rest = f"the rest of the bound, from {bound:.15g} to {claimed:.15g},"
+    exceeds = f"the lower bound {claimed!r} exceeds"
+    cheaper = bound if attained else cheaper_tree(problem, claims)
+    if cheaper < claimed:
+        return Check(confirmed, (), (f"{exceeds} {cheaper!r}, the cost of a feasible tree",), bound)
+    if not (reasons := _why_uncertified(claims, certificate)):
+        return Check(confirmed, (), (f"{exceeds} {bound!r}",), bound)
+    ends = (bound_text(end, _DIGITS) for end in (bound, claimed))
+    rest = "the rest of the bound, from {} to {},".format(*ends)
     if claims["status"] == "optimal":
         rest += " and with it optimality,"
-    if basis in _UNCERTIFIED:
-        notes = [f"{rest} rests on {_UNCERTIFIED[basis]}"]
-    elif basis == "multipliers" and not complete:
-        notes = [f"{rest} rests on multipliers"]
-    else:
-        return Check(confirmed, (), (f"the lower bound {claimed!r} exceeds {bound!r}",), bound)
-    if not complete:
-        notes.append("this file holds no certificate; solve --output RESULT.json saves one")
-    return Check(confirmed, tuple(notes), (), bound)
+    return Check(confirmed, (f"{rest} rests on {reasons[0]}", *reasons[1:]), (), bound)
 
 
-def _tree_fault(problem: Problem, claims: Mapping[str, Any]) -> str | None:
-    try:
-        u, v = tree_of(claims, problem.instance).pairs.T
-    except InputError as error:
-        return error.cause
-    graph = csr_array((np.ones(len(u)), (u, v)), shape=(problem.n, problem.n))
-    hops = _hops(graph, max(problem.root, 0))
-    if len(u) != problem.n - 1 or np.isinf(hops).any():
-        return "the edges do not form a spanning tree"
-    diameter = int(_hops(graph, int(hops.argmax())).max())
-    name, reach = ("depth", int(hops.max())) if problem.centre == "root" else ("diameter", diameter)
-    if reach > problem.limit:
-        return f"the tree has {name} {reach}, over the limit {problem.limit}"
-    if diameter != claims["diameter"]:
-        return f"the tree has diameter {diameter}, not {claims['diameter']}"
-    cost = float(sum(map(Fraction, problem.instance.costs[u, v].tolist())))
-    return None if cost == claims["cost"] else f"the tree costs {cost!r}, not {claims['cost']!r}"
+def _why_uncertified(claims: Mapping[str, Any], certificate: Certificate | None) -> list[str]:
+    """What the bound rests on and why its proof is not here; nothing if all of it should be."""
+    basis = claims["basis"]
+    if basis == "highs":
+        return ["HiGHS"]
+    if basis in ("multipliers", "branching"):
+        if "certificate" not in claims:
+            return [basis, "this file holds no certificate; solve --output RESULT.json saves one"]
+        if claims.get("proof_dropped"):
+            return [basis, "the whole proof was too large to keep"]
+        if basis == "branching" and (certificate is None or certificate.split is None):
+            return [basis, "this result holds no branching tree"]
+    return []
 
 
-def _status_fault(problem: Problem, claims: Mapping[str, Any]) -> str | None:
-    """Why the bound, the gap and the status do not fit together."""
-    cost, bound, claimed = claims["cost"], claims["lower_bound"], claims["gap"]
-    if bound is None or bound > cost:
-        return f"{bound!r} is no lower bound: the tree costs {cost!r}"
-    gap = 0.0 if bound == cost else (cost - bound) / abs(cost) if cost else math.inf
-    if gap != (math.inf if claimed is None else claimed):
-        return f"the gap is {gap!r}, not {claimed!r}"
-    if claims["status"] == "optimal" and bound < problem.precision.cutoff(cost):
-        return f"the status is optimal, but the bound {bound!r} is short of the cost {cost!r}"
-    return None
+def _derive(
+    problem: Problem, certificate: Certificate | None, claims: Mapping[str, Any]
+) -> tuple[float, str, bool]:
+    """The best bound that follows, its source, and whether a feasible tree is known to cost that.
 
-
-def _certify(problem: Problem, certificate: Certificate | None, cost: float) -> tuple[float, str]:
-    """The best bound that can be derived again, as the nearest float, and its source."""
-    costs = problem.instance.costs
-    bound, source = exact_bounds.spanning_bound(costs), "the minimum spanning tree"
-    if float(bound) >= cost:
-        return float(bound), source
-    if problem.depth == 1:
-        return float(exact_bounds.enumerated_bound(problem)), "enumeration of all centres"
+    Like the cost of a tree, the bound is exact until it is rounded to the nearest float.
+    """
+    bound, feasible = exact_bounds.spanning_bound(problem)
+    source = "the minimum spanning tree"
+    if feasible or bound >= claims["cost"]:
+        return bound, source, True
+    if problem.depth == 1 and claims["lower_bound"] > bound:
+        return exact_bounds.enumerated_optimum(problem), "enumeration of all centres", True
     if certificate is not None:
-        dual = exact_bounds.certificate_bound(problem, certificate, cost)
+        from .duals import certificate_bound  # which loads compiled code
+
+        dual = certificate_bound(problem, certificate, claims["cost"])
         if dual > bound:
-            bound = exact_bounds.round_up(costs, dual)
-            source = f"the multipliers of {len(certificate.final.cuts):,} cuts"
-            if rounds := len(certificate.eliminations):
-                source += f", after {rounds} round{'s' * (rounds > 1)} of elimination"
-    return float(bound), source
+            bound = min(
+                float(exact_bounds.round_up(problem.instance.network, dual)), claims["cost"]
+            )
+            source = _describe(certificate)
+    return bound, source, False
+
+
+def _describe(certificate: Certificate) -> str:
+    source = f"the multipliers of {len(certificate.final.cuts):,} cuts"
+    if rounds := len(certificate.eliminations):
+        source += f", after {rounds} round{'s' * (rounds > 1)} of elimination"
+    if certificate.split:
+        source += f", and those of {len(certificate_json.branches(certificate)) - 1:,} branches"
+    return source
+
+
+def _check_unknown(problem: Problem, claims: Mapping[str, Any]) -> Check:
+    """Such a result claims only that a tree, if there is one, costs its bound or more."""
+    bound, claimed = exact_bounds.spanning_bound(problem)[0], claims["lower_bound"]
+    if claimed is not None and claimed > bound:
+        return Check(failures=(f"the lower bound {claimed!r} exceeds {bound!r}",))
+    least = f"no tree costs less than {bound_text(bound, _DIGITS)}, by the minimum spanning tree"
+    confirmed = "the result leaves feasibility unknown", least
+    return Check(confirmed, certified_bound=bound if bound < math.inf else None)
 
 
 def _check_infeasible(problem: Problem, claims: Mapping[str, Any]) -> Check:
-    least = _least_limit(problem)
+    least = least_limit(problem)
     truth = "the graph is disconnected" if least is None else f"the least feasible limit is {least}"
     if least is not None and least <= problem.limit:
         return Check(failures=(f"the status is infeasible for {problem}, but {truth}",))
     if least != claims["smallest_feasible"]:
         return Check(failures=(f"{truth}, but the result gives {claims['smallest_feasible']}",))
-    if claims["edges"] or claims["cost"] is not None:
-        return Check(failures=("the status is infeasible, but the result has a tree or a cost",))
     return Check((f"no spanning tree meets {problem}: {truth}",))
-
-
-def _least_limit(problem: Problem) -> int | None:
-    """The least D, or hops, that a spanning tree meets; None if there is no spanning tree."""
-    edges = np.isfinite(problem.instance.costs)
-    graph = csr_array(edges)
-    reach = _hops(graph, max(problem.root, 0)).max()
-    if np.isinf(reach):
-        return None
-    if problem.centre == "root":
-        return int(reach)
-    if edges.sum(axis=1).max() == problem.n - 1:  # a star: spare a dense graph the n searches
-        return min(2, problem.n - 1)
-    hops = _hops(graph, None)
-    radius = int(hops.max(axis=1).min())
-    central = hops.max(axis=1) == radius  # as are both ends of an edge that is nearer to all nodes
-    for u in np.flatnonzero(central):
-        if (np.minimum(hops[u], hops[edges[u] & central]).max(axis=1) < radius).any():
-            return 2 * radius - 1
-    return 2 * radius
-
-
-def _hops(graph: csr_array, source: int | None) -> Any:
-    return shortest_path(graph, method="D", directed=False, unweighted=True, indices=source)

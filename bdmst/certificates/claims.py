@@ -7,21 +7,20 @@ import json
 import math
 from collections import Counter
 from collections.abc import Hashable, Mapping
-from dataclasses import asdict
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from bdmst_models.arrays import Floats
 from bdmst_models.errors import InputError
 from bdmst_models.problem.instance import Instance
+from bdmst_models.problem.network import Network
 from bdmst_models.problem.problem import Problem
 from bdmst_models.problem.tree import Tree
 
-if TYPE_CHECKING:
-    from ..result import Result
-
-SCHEMA = 1
+SCHEMA = 1  #: of every JSON object but a result
+RESULT_SCHEMA = 2
 
 _NUMBER = (int, float, type(None))
 #: The keys that the digest covers, with their types.
@@ -38,37 +37,8 @@ CLAIMS: dict[str, tuple[type, ...]] = {
     "fingerprint": (str,),
     "edges": (list,),
 }
-
-
-def claims_of(result: Result) -> dict[str, Any]:
-    """The object that `solve --json` prints."""
-    problem, tree, instance = result.problem, result.tree, result.problem.instance
-    labels = json_labels(instance)
-    pairs = [] if tree is None else sorted(np.sort(tree.pairs).tolist())
-    claims = {
-        "schema": SCHEMA,
-        "status": result.status,
-        "cost": result.cost,
-        "lower_bound": result.lower_bound,
-        "dual_bound": result.dual_bound,
-        "gap": result.gap,
-        "basis": result.basis,
-        "diameter": None if tree is None else tree.diameter,
-        "seconds": result.seconds,
-        "iterations": result.history[-1].iteration if result.history else 0,
-        "stop_reason": result.stop_reason,
-        "message": result.message,
-        "smallest_feasible": result.smallest_feasible,
-        "instance": {"name": instance.name, "nodes": instance.n},
-        "fingerprint": fingerprint(instance),
-        "problem": {"root": labels[problem.root], "hops": problem.limit}
-        if problem.centre == "root"
-        else {"diameter": problem.limit},
-        "settings": asdict(result.settings),
-        "edges": [[labels[u], labels[v]] for u, v in pairs],
-    }
-    plain = strict(claims)
-    return {**plain, "digest": digest(plain)}
+#: The digest covers these too. Schema 1 lacks them.
+LATER_CLAIMS: dict[str, tuple[type, ...]] = {"tolerance": _NUMBER, "proof_dropped": (bool,)}
 
 
 def problem_of(claims: Mapping[str, Any], instance: Instance) -> Problem:
@@ -92,24 +62,39 @@ def tree_of(claims: Mapping[str, Any], instance: Instance) -> Tree:
 
 def mismatch(claims: Mapping[str, Any], instance: Instance) -> str | None:
     """Why these are not the claims that a run on this instance made, or None if they are."""
-    if claims["fingerprint"] != fingerprint(instance):
+    if claims["fingerprint"] != fingerprint(instance, claims["schema"]):
         return "the result is for another instance: the nodes, their order or the costs differ"
     if claims.get("digest") != digest(claims):
         return "the result was changed after it was written: its digest does not match"
     return None
 
 
-def fingerprint(instance: Instance) -> str:
-    """SHA-256 of the labels, in order, and of every cost."""
-    state = hashlib.sha256(json.dumps(json_labels(instance)).encode())
-    for u, row in enumerate(instance.costs):
-        state.update((row[:u] + 0.0).astype("<f8").tobytes())  # adding 0 turns -0 into 0
+def fingerprint(instance: Instance, schema: int = RESULT_SCHEMA) -> str:
+    """SHA-256 of the labels, in order, and of every cost, however the instance is held.
+
+    Schema 1 hashes all pairs of nodes even if few of them are edges.
+    """
+    network, state = instance.network, hashlib.sha256(json.dumps(json_labels(instance)).encode())
+    if schema == 1 or network.complete:
+        for v in range(instance.n):
+            state.update(_bytes(full_row(network, v)[:v]))
+    else:
+        state.update(b"edges" + _bytes(np.column_stack(network.edges())))
     return state.hexdigest()
 
 
 def digest(claims: Mapping[str, Any]) -> str:
     """SHA-256 of the claims. It shows that a file was edited; it is no signature."""
-    return hashlib.sha256(_canonical({key: claims[key] for key in CLAIMS}).encode()).hexdigest()
+    covered = {key: claims[key] for key in CLAIMS | LATER_CLAIMS if key in claims}
+    return hashlib.sha256(_canonical(covered).encode()).hexdigest()
+
+
+def tolerance_of(cost: float, bound: float) -> float:
+    """By how much a tree that is called optimal on this bound may exceed the optimum.
+
+    From 2^53 on, trees whose integer costs differ may have the same rounded cost.
+    """
+    return max(cost - bound, math.ulp(cost) if abs(cost) >= 2**53 else 0.0)
 
 
 def strict(value: Any) -> Any:
@@ -132,6 +117,20 @@ def json_labels(instance: Instance) -> list[Any]:
         if len(counts) == len(labels):
             return labels
         labels = [f"{x}#{i}" if counts[texts[i]] > 1 else x for i, x in enumerate(labels)]
+
+
+def full_row(network: Network, v: int) -> Floats:
+    """The cost from v to each of the n nodes."""
+    other, cost = network.row(v)
+    if len(cost) == network.n:
+        return cost
+    row = np.full(network.n, np.inf)
+    row[other] = cost
+    return row
+
+
+def _bytes(numbers: Any) -> bytes:
+    return bytes((numbers + 0.0).astype("<f8").tobytes())  # adding 0 turns -0 into 0
 
 
 def _json_label(label: object) -> Any:
@@ -163,4 +162,6 @@ def _canonical(value: Any) -> str:
     def number(text: str) -> float | int:
         return int(float(text)) if float(text).is_integer() else float(text)
 
+    if type(value) in (int, str):  # as most labels are
+        return json.dumps(value)
     return json.dumps(json.loads(json.dumps(value), parse_float=number), sort_keys=True)

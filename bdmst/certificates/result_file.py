@@ -2,74 +2,89 @@
 
 from __future__ import annotations
 
-import base64
 import json
+import logging
 import math
 import os
 import platform
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import fields
-from importlib import metadata
+from dataclasses import fields, replace
 from typing import Any, get_args
-
-import numpy as np
 
 from bdmst_models.errors import InputError
 from bdmst_models.formats.output import atomic_write
-from bdmst_models.problem.certificate import Certificate, DualSolution
-from bdmst_models.problem.cuts import CutPool, Family
+from bdmst_models.problem.certificate import Certificate
 from bdmst_models.problem.instance import Instance
-from bdmst_models.problem.problem import Problem
 from bdmst_models.problem.run import Basis, Progress
 
-from ..result import Result
 from ..settings import Settings
-from .claims import CLAIMS, SCHEMA, mismatch, problem_of, strict, tree_of
+from . import certificate_json
+from .claims import (
+    CLAIMS,
+    LATER_CLAIMS,
+    RESULT_SCHEMA,
+    digest,
+    mismatch,
+    problem_of,
+    strict,
+    tree_of,
+)
 
 MAX_BYTES = 2**30  #: of a file
-MAX_LEVELS = 10**9  #: cuts times nodes, over all pools of a certificate
 
 
-def save(result: Result, path: str | os.PathLike[str]) -> None:
-    """Write one JSON object, a key to a line, with the bulky keys last."""
-    record = {
-        **result.to_dict(),
-        "versions": _versions(),
-        "history": {
-            name: strict([row[i] for row in result.history])
-            for i, name in enumerate(Progress._fields)
-        },
-        "certificate": result.certificate and _pack_certificate(result.certificate),
-    }
-    lines = (f' "{key}": {json.dumps(value, allow_nan=False)}' for key, value in record.items())
-    atomic_write(path, "{\n" + ",\n".join(lines) + "\n}\n")
+def save(
+    claims: Mapping[str, Any],
+    history: Sequence[Progress],
+    certificate: Certificate | None,
+    path: str | os.PathLike[str],
+) -> None:
+    """Write one JSON object, a key to a line, with the bulky keys last.
+
+    A file that would be too large loses its branching tree, or failing that its certificate.
+    """
+    columns = {name: strict([row[i] for row in history]) for i, name in enumerate(Progress._fields)}
+
+    def text(claims: Mapping[str, Any], kept: Certificate | None) -> str:
+        record = {**claims, "digest": digest(claims), "versions": _versions(), "history": columns}
+        record["certificate"] = kept and certificate_json.pack(kept)
+        lines = (f' "{key}": {json.dumps(item, allow_nan=False)}' for key, item in record.items())
+        return "{\n" + ",\n".join(lines) + "\n}\n"
+
+    kept, content = certificate, text(claims, certificate)
+    while len(content) > MAX_BYTES and kept is not None:
+        kept = replace(kept, split=None) if kept.split else None
+        content = text({**claims, "proof_dropped": True}, kept)
+    atomic_write(path, content)
+    if kept is not certificate:
+        lost = "the certificate" if kept is None else "the branching tree"
+        notice = "%s lacks %s, which is too large: a result file has at most %s bytes"
+        logging.getLogger("bdmst").warning(notice, os.fspath(path), lost, f"{MAX_BYTES:,}")
 
 
-def load(path: str | os.PathLike[str], instance: Instance) -> Result:
-    """The saved result, if it is for this instance and was not edited."""
+def load(path: str | os.PathLike[str], instance: Instance) -> dict[str, Any]:
+    """The fields of the saved `Result`, if it is for this instance and was not edited."""
     record = read_record(path)
     with reading(path):
         if fault := mismatch(record, instance):
             raise InputError(fault)
         problem = problem_of(record, instance)
         known = {field.name for field in fields(Settings)}
-        return Result(
-            problem,
-            Settings(**{key: value for key, value in record["settings"].items() if key in known}),
-            record["status"],
-            None if record["status"] == "infeasible" else tree_of(record, instance),
-            record["lower_bound"],
-            record["dual_bound"],
-            record["basis"],
-            float(record["seconds"]),
-            str(record["stop_reason"]),
-            _history(record["history"]) if "history" in record else [],
-            certificate_of(record, problem),
-            str(record["message"]),
-            record["smallest_feasible"],
-        )
+        settings = {key: value for key, value in record["settings"].items() if key in known}
+        plain = ("schema", "status", "lower_bound", "dual_bound", "basis", "smallest_feasible")
+        return {key: record[key] for key in plain} | {
+            "problem": problem,
+            "settings": Settings(**settings),
+            "tree": None if record["cost"] is None else tree_of(record, instance),
+            "seconds": float(record["seconds"]),
+            "stop_reason": str(record["stop_reason"]),
+            "history": _history(record["history"]) if "history" in record else [],
+            "certificate": certificate_json.unpack(record.get("certificate"), problem, test=True),
+            "message": str(record["message"]),
+            "proof_dropped": record.get("proof_dropped", False),
+        }
 
 
 def read_record(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -84,36 +99,27 @@ def read_record(path: str | os.PathLike[str]) -> dict[str, Any]:
         record = json.loads(data)
         if not isinstance(record, dict) or not {"schema", "status"} <= set(record):
             raise InputError("this is not a result of bdmst solve")
-        if record["schema"] != SCHEMA:
-            raise InputError(f"this release reads schema {SCHEMA}, not {record['schema']!r:.20}")
-        for key, types in CLAIMS.items():
+        if (schema := record["schema"]) not in (1, RESULT_SCHEMA):
+            raise InputError(f"this release reads schemas 1 and 2, not {schema!r:.20}")
+        later = {key: types for key, types in LATER_CLAIMS.items() if key in record}
+        for key, types in (CLAIMS | later).items():
             value = record[key]
             if type(value) not in types or (type(value) in (int, float) and not _finite(value)):
                 raise InputError(f"the result's {key} cannot be {value!r:.40}")
-        if record["status"] not in ("optimal", "feasible", "infeasible"):
+        if record["status"] not in ("optimal", "feasible", "infeasible", "unknown"):
             raise InputError(f"the status {record['status']!r:.40} is unknown")
         if record["basis"] not in (None, *get_args(Basis)):
             raise InputError(f"the basis {record['basis']!r:.40} is unknown")
         return record
 
 
-def certificate_of(record: Mapping[str, Any], problem: Problem) -> Certificate | None:
-    """The record's certificate, with every cut checked to be a valid one."""
-    packed = record.get("certificate")
-    if packed is None:
-        return None
-    parts = [*packed["eliminations"], packed["final"]]
-    cuts = sum(len(part[pool]["multipliers"]) for part in parts for pool in ("cuts", "sets"))
-    if cuts * problem.n > MAX_LEVELS:
-        raise InputError(f"the certificate is too large: {cuts:,} cuts on {problem.n:,} nodes")
-    if any(part["family"] not in get_args(Family) for part in parts):
-        raise InputError("the certificate has an unknown family of cuts")
-    *eliminations, final = (
-        DualSolution(part["family"], _unpack(part["cuts"], problem), _unpack(part["sets"], problem))
-        for part in parts
-    )
-    cutoff = math.inf if packed["cutoff"] is None else float(packed["cutoff"])
-    return Certificate(tuple(eliminations), cutoff, final)
+def reading_options(record: Mapping[str, Any]) -> dict[str, Any]:
+    """The options with which the result's instance was read."""
+    options = dict(record.get("reading", {}))
+    for name, value in options.items():
+        if type(value) is not {"index": int, "undirected": bool}.get(name, str):
+            raise InputError(f"the reading option {name!r:.40} cannot be {value!r:.40}")
+    return options
 
 
 @contextmanager
@@ -139,6 +145,8 @@ def _finite(number: float) -> bool:
 
 
 def _versions() -> dict[str, str]:
+    from importlib import metadata  # slow to load, and a solve that saves nothing is spared it
+
     versions = {"python": platform.python_version()}
     for name in ("bdmst", "numpy", "numba", "scipy", "pyomo", "highspy"):
         with suppress(metadata.PackageNotFoundError):
@@ -150,26 +158,3 @@ def _history(columns: Mapping[str, list[Any]]) -> list[Progress]:
     nulls = {"lower_bound": -math.inf, "cost": math.inf, "dual_value": math.nan}
     filled = ([nulls[key] if x is None else x for x in columns[key]] for key in Progress._fields)
     return [Progress(*row) for row in zip(*filled, strict=True)]
-
-
-def _pack_certificate(certificate: Certificate) -> dict[str, Any]:
-    *eliminations, final = (
-        {"family": solution.family, "cuts": _pack(solution.cuts), "sets": _pack(solution.sets)}
-        for solution in (*certificate.eliminations, certificate.final)
-    )
-    return {"cutoff": strict(certificate.cutoff), "eliminations": eliminations, "final": final}
-
-
-def _pack(pool: CutPool) -> dict[str, Any]:
-    levels = zlib.compress(pool.levels.astype("<i2", copy=False).tobytes(), level=2)
-    return {"multipliers": pool.multipliers.tolist(), "levels": base64.b64encode(levels).decode()}
-
-
-def _unpack(packed: Mapping[str, Any], problem: Problem) -> CutPool:
-    rows = len(packed["multipliers"])
-    size, stream = 2 * rows * problem.n, zlib.decompressobj()
-    data = stream.decompress(base64.b64decode(packed["levels"], validate=True), size + 1)
-    if len(data) != size or not stream.eof:
-        raise InputError(f"a pool does not hold the {rows} cuts that it has multipliers for")
-    levels = np.frombuffer(data, dtype="<i2").reshape(rows, problem.n).copy()
-    return CutPool.of(problem.depth, levels, packed["multipliers"])

@@ -4,10 +4,8 @@ from typing import Annotated
 
 import typer
 
-import bdmst
-
 from . import options as o
-from .console import conclude, working
+from .console import FAILED, conclude, working
 from .reading import InstanceFile, reads_instance
 
 
@@ -17,15 +15,26 @@ def check(
     result: Annotated[
         str, typer.Argument(metavar="RESULT.json", help="From solve --output or solve --json.")
     ],
+    complete: Annotated[
+        bool, o.option("--complete", None, "Exit with 1 unless every claim is certified.")
+    ] = False,
     json: o.Json = False,
     quiet: o.Quiet = False,
 ) -> None:
     """Check a saved result in exact arithmetic.
 
     Derives the tree's cost and diameter and the lower bound again, and says which part of the
-    bound, if any, is not certified. Give the reading options that solve had, such as --index.
+    bound, if any, is not certified. FILE is read with the options that solve had.
     """
-    instance = source.read()
-    with working(lambda: "checking"):
-        report = bdmst.check(instance, result, strict=False)
+    from ..certificates.checker import check_record
+    from ..certificates.result_file import read_record, reading, reading_options
+
+    record = read_record(result)
+    with reading(result):
+        remembered = reading_options(record)
+    instance = source.read(remembered)
+    with working(lambda: "checking"), reading(result):
+        report = check_record(instance, record)
     conclude(report, json)
+    if complete and not report.certified:
+        raise typer.Exit(FAILED)

@@ -13,6 +13,7 @@ import bdmst
 from bdmst.certificates.claims import digest
 from bdmst_models.errors import VerificationError
 from bdmst_models.problem.instance import Instance
+from bdmst_models.problem.precision import bound_text
 from bdmst_models.problem.run import relative_gap
 
 INSTANCE = random_instance(2, 14, "euclidean")
@@ -140,7 +141,9 @@ def test_the_uncertified_part_is_named(unfinished, basis, name):
     report = bdmst.check(INSTANCE, result)
     assert report.ok and not report.certified
     assert report.certified_bound == pytest.approx(unfinished.lower_bound, rel=1e-11)
-    assert f"to {result.cost:.15g}, and with it optimality, rests on {name}" in str(report)
+    assert f"to {bound_text(result.cost, 15)}, and with it optimality, rests on {name}" in str(
+        report
+    )
 
 
 def test_enumeration_refutes_a_worse_star():

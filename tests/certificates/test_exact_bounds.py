@@ -1,4 +1,3 @@
-import itertools
 import math
 from fractions import Fraction
 
@@ -6,79 +5,14 @@ import networkx as nx
 import numpy as np
 import pytest
 from oracles import COST_KINDS, brute_force, random_instance, random_problem
+from plain_certificates import plain_bound, random_solution
 
 from bdmst.certificates import exact_bounds
+from bdmst.certificates.duals import certificate_bound
 from bdmst_models.errors import InputError
-from bdmst_models.problem.certificate import Certificate, DualSolution
-from bdmst_models.problem.cuts import CutPool
+from bdmst_models.problem.certificate import Certificate
 from bdmst_models.problem.instance import Instance
 from bdmst_models.problem.problem import Problem
-
-
-def random_solution(rng, problem, scale):
-    n, depth = problem.n, problem.depth
-    cuts = rng.integers(-1, depth + 1, (12, n))
-    sets = np.where(rng.random((4, n)) < 0.3, depth, -1)
-    for rows in (cuts, sets):
-        rows[np.arange(len(rows)), rng.integers(0, n, len(rows))] = depth
-    pools = [CutPool.of(depth, rows, scale * rng.random(len(rows))) for rows in (cuts, sets)]
-    return DualSolution(str(rng.choice(["jump", "layered"])), *pools)
-
-
-def plain_values(problem, solution, arcs, centres):
-    """value(R) and the reduced costs, cut by cut as `DualSolution` defines them."""
-    costs = problem.instance.costs
-    rows = [
-        (family, s.tolist(), Fraction(weight))
-        for family, pool in ((solution.family, solution.cuts), ("layered", solution.sets))
-        for s, weight in zip(pool.levels, pool.multipliers, strict=True)
-    ]
-    alpha = {
-        (u, v, h): Fraction(costs[u, v])
-        - sum(
-            weight
-            for family, s, weight in rows
-            if (s[u] + 2 <= s[v] if family == "jump" else s[u] + 2 <= h <= s[v])
-        )
-        for u, v, h in arcs
-    }
-    y = {}
-    for (_, v, _), value in alpha.items():
-        y[v] = min(y.get(v, value), value)
-    values = {}
-    for centre in centres:
-        outside = set(range(problem.n)) - set(centre)
-        if outside <= set(y):
-            value = Fraction(costs[centre]) if len(centre) == 2 else 0
-            for family, s, weight in rows:
-                count = sum(s[v] >= 0 for v in centre)
-                value += weight * (1 - (count if family == "jump" else min(count, 1)))
-            values[centre] = value + sum(y[v] for v in outside)
-    return values, {arc: value - y[arc[1]] for arc, value in alpha.items()}
-
-
-def plain_bound(problem, certificate):
-    """The bound of `Certificate`'s definition."""
-    nodes, depths = range(problem.n), range(1, problem.depth + 1)
-    arcs = [
-        (u, v, h)
-        for u, v, h in itertools.product(nodes, nodes, depths)
-        if math.isfinite(problem.instance.costs[u, v]) and v != problem.root
-    ]
-    centres = [tuple(sorted({u, v})) for u, v in zip(*problem.centres()[:2], strict=True)]
-    cutoff = certificate.cutoff
-    for solution in certificate.eliminations:
-        values, reduced = plain_values(problem, solution, arcs, centres)
-        centres = [centre for centre, value in values.items() if value < cutoff]
-        walk = {(v, 0): min((values[R] for R in centres if v in R), default=cutoff) for v in nodes}
-        arcs = []
-        for u, v, h in sorted(reduced, key=lambda arc: arc[2]):
-            length = walk.get((u, h - 1), math.inf) + reduced[u, v, h]
-            if length < cutoff and walk[u, h - 1] < cutoff:
-                arcs.append((u, v, h))
-                walk[v, h] = min(walk.get((v, h), length), length)
-    values, _ = plain_values(problem, certificate.final, arcs, centres)
-    return min([cutoff, *values.values()])
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -96,7 +30,7 @@ def test_any_certificate_gives_the_defined_bound_and_a_valid_one(seed):
     cutoff = float(plain_bound(problem, Certificate((), math.inf, first))) + 8 * scale
     for eliminations in ((), (first,), (first, second)):
         certificate = Certificate(eliminations, cutoff if eliminations else math.inf, final)
-        bound = exact_bounds.certificate_bound(problem, certificate, optimum + 300 * scale)
+        bound = certificate_bound(problem, certificate, optimum + 300 * scale)
         assert abs(bound - plain_bound(problem, certificate)) < 1e-11 * scale
         assert bound <= optimum + 1e-14
 
@@ -109,7 +43,7 @@ def test_extreme_multipliers_cannot_overflow_into_a_false_bound(seed, scale):
     first, final = (random_solution(rng, problem, scale) for _ in range(2))
     for cutoff in (optimum + 1, 1e300, -1e300):
         certificate = Certificate((first,), cutoff, final)
-        assert exact_bounds.certificate_bound(problem, certificate, optimum + 50) <= optimum
+        assert certificate_bound(problem, certificate, optimum + 50) <= optimum
 
 
 def test_an_offset_and_an_outlier_cost_no_precision():
@@ -118,7 +52,7 @@ def test_an_offset_and_an_outlier_cost_no_precision():
     problem = Problem.of(Instance.from_matrix(costs), 4)
     final = random_solution(np.random.default_rng(0), problem, 0.01)
     certificate = Certificate((), math.inf, final)
-    bound = exact_bounds.certificate_bound(problem, certificate, brute_force(problem))
+    bound = certificate_bound(problem, certificate, brute_force(problem))
     assert abs(bound - plain_bound(problem, certificate)) < 1e-14
 
 
@@ -126,7 +60,7 @@ def test_a_cut_for_a_lesser_depth_is_refused():
     instance = random_instance(0, 8, "integer")
     final = random_solution(np.random.default_rng(0), Problem.of(instance, 4), 1.0)
     with pytest.raises(InputError, match="a node at 3"):
-        exact_bounds.certificate_bound(Problem.of(instance, 6), Certificate((), 1, final), 500)
+        certificate_bound(Problem.of(instance, 6), Certificate((), 1, final), 500)
 
 
 @pytest.mark.parametrize("kind", COST_KINDS)
@@ -135,18 +69,23 @@ def test_spanning_bound_equals_networkx(kind):
     edges = zip(*instance.edge_indices(), strict=True)
     graph = nx.Graph((u, v, {"weight": Fraction(instance.costs[u, v])}) for u, v in edges)
     expected = sum(cost for *_, cost in nx.minimum_spanning_tree(graph).edges(data="weight"))
-    assert exact_bounds.spanning_bound(instance.costs) == expected
+    assert exact_bounds.spanning_bound(Problem.of(instance, 11)) == (float(expected), True)
 
 
 @pytest.mark.parametrize("limits", [{"diameter": 2}, {"diameter": 3}, {"root": 2, "hops": 1}])
 @pytest.mark.parametrize("kind", ["euclidean", "integer", "tied", "negative"])
 def test_enumeration_equals_brute_force(kind, limits):
     problem = Problem.of(random_instance(5, 13, kind), **limits)
-    assert exact_bounds.enumerated_bound(problem) == pytest.approx(brute_force(problem), abs=1e-13)
+    assert exact_bounds.enumerated_optimum(problem) == pytest.approx(
+        brute_force(problem), abs=1e-13
+    )
 
 
 def test_rounding_goes_to_the_next_cost_that_a_tree_can_have():
-    costs = Instance.from_matrix([[0, 7, 12], [7, 0, 22], [12, 22, 0]]).costs  # 14 + 5 k
-    rounded = [exact_bounds.round_up(costs, Fraction(x)) for x in (14, 14.001, 19, 19.5)]
+    costs = Instance.from_matrix([[0, 7, 12], [7, 0, 22], [12, 22, 0]])  # 14 + 5 k
+    rounded = [exact_bounds.round_up(costs.network, Fraction(x)) for x in (14, 14.001, 19, 19.5)]
     assert rounded == [14, 19, 19, 24]
-    assert exact_bounds.round_up(costs + 0.5, Fraction(15.25)) == 15.25
+    assert (
+        exact_bounds.round_up(Instance.from_matrix(costs.costs + 0.5).network, Fraction(15.25))
+        == 15.25
+    )

@@ -10,7 +10,7 @@ import pytest
 from oracles import random_instance
 
 import bdmst
-from bdmst.certificates import result_file
+from bdmst.certificates import certificate_json, result_file
 from bdmst_models import jump_model
 from bdmst_models.errors import InputError
 from bdmst_models.problem.instance import Instance
@@ -139,10 +139,14 @@ def test_other_files_are_refused(saved, text):
 
 
 @pytest.mark.parametrize(
-    "limit, words", [("MAX_BYTES", "at most 100 bytes"), ("MAX_LEVELS", "too large")]
+    "module, limit, words",
+    [
+        (result_file, "MAX_BYTES", "at most 100 bytes"),
+        (certificate_json, "MAX_LEVELS", "too large"),
+    ],
 )
-def test_oversized_files_are_refused(saved, monkeypatch, limit, words):
-    monkeypatch.setattr(result_file, limit, 100)
+def test_oversized_files_are_refused(saved, monkeypatch, module, limit, words):
+    monkeypatch.setattr(module, limit, 100)
     with pytest.raises(InputError, match=words):
         bdmst.Result.load(saved, INSTANCE)
 
@@ -150,6 +154,6 @@ def test_oversized_files_are_refused(saved, monkeypatch, limit, words):
 def test_a_later_schema_and_another_instance_are_refused(saved):
     with pytest.raises(InputError, match="another instance"):
         bdmst.Result.load(saved, random_instance(5, 16, "integer"))
-    saved.write_text(saved.read_text().replace('"schema": 1', '"schema": 2'))
-    with pytest.raises(InputError, match="reads schema 1, not 2"):
+    saved.write_text(saved.read_text().replace('"schema": 2', '"schema": 3'))
+    with pytest.raises(InputError, match="reads schemas 1 and 2, not 3"):
         bdmst.Result.load(saved, INSTANCE)

@@ -1,0 +1,170 @@
+"""The arcs and centres that are left at some point of a certificate.
+
+The node v at depth h has the *slot* v (L + 1) + h. The arc (u, v, h) leads from the slot of u at
+depth h - 1 to that of v at depth h, and a centre joins the slots of its ends at depth 0.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bdmst_models.arrays import Floats, Floats2, Indices, Ints, Mask
+from bdmst_models.errors import InputError
+from bdmst_models.jit import kernel
+from bdmst_models.problem.certificate import Split
+from bdmst_models.problem.problem import Problem
+
+MAX_SLOTS = 2**28  #: and listed arcs; a table with a number for each then takes 2 GB
+_BATCH = 1 << 22  # arcs or centres of the whole graph that are listed at a time
+
+
+class Slots(NamedTuple):
+    """Arcs or centres, by their slots and costs, in ascending order of `head`."""
+
+    tail: Indices
+    head: Indices
+    cost: Floats
+
+    @classmethod
+    def of(cls, tail: Any, head: Any, cost: Any) -> Slots:
+        return cls(np.asarray(tail, np.int32), np.asarray(head, np.int32), np.asarray(cost, float))
+
+    @classmethod
+    def joined(cls, parts: Iterable[Slots]) -> Slots:
+        return cls(*map(np.concatenate, zip(cls.of([], [], []), *parts, strict=True)))
+
+    def where(self, kept: Mask) -> Slots:
+        chosen = np.flatnonzero(kept)
+        return Slots(self.tail[chosen], self.head[chosen], self.cost[chosen])
+
+
+class AllArcs:
+    """Every arc and centre of a problem. They are only listed on demand, in batches."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.width = problem, problem.depth + 1
+        if problem.n * self.width > MAX_SLOTS:
+            raise InputError(f"a certificate is checked for at most {MAX_SLOTS:,} nodes x depths")
+
+    @cached_property
+    def cheapest(self) -> Floats:
+        """The least cost of an arc into each node, or `inf`."""
+        rows = map(self.problem.instance.network.row, range(self.problem.n))
+        cheapest = np.array([cost.min(initial=np.inf) for _, cost in rows])
+        if self.problem.centre == "root":
+            cheapest[self.problem.root] = np.inf
+        return cheapest
+
+    @property
+    def cheapest_centre(self) -> float:
+        return float(self.cheapest.min()) if self.problem.centre == "edge" else 0.0
+
+    def arcs_below(self, limit: Floats2) -> Iterator[Slots]:
+        """The arcs (u, v, h) that cost less than `limit[v, h]`."""
+
+        def into(v: int) -> Slots:
+            tail, cost = self.problem.instance.network.row(v)
+            near = np.flatnonzero(cost < limit[v, 1:].max())
+            above, k = np.nonzero(cost[near] < limit[v, 1:, None])
+            tail, cost = tail[near[k]], cost[near[k]]
+            return Slots.of(tail * self.width + above, v * self.width + above + 1, cost)
+
+        return _batches(into(v) for v in range(self.problem.n) if v != self.problem.root)
+
+    def centres(self) -> Iterator[Slots]:
+        def edges_at(v: int) -> Slots:
+            u, cost = self.problem.instance.network.row(v)
+            once = (u < v) & (cost < np.inf)
+            return Slots.of(u[once] * self.width, np.full(once.sum(), v * self.width), cost[once])
+
+        if self.problem.centre == "edge":
+            return _batches(map(edges_at, range(self.problem.n)))
+        u, v, cost = self.problem.centres()
+        return iter([Slots.of(u * self.width, v * self.width, cost)])
+
+    def listed(self) -> ListedArcs:
+        if 2 * self.problem.instance.network.m * self.problem.depth > MAX_SLOTS:
+            raise InputError(f"a split is checked on at most {MAX_SLOTS:,} arcs")
+        arcs = self.arcs_below(np.full((self.problem.n, self.width), np.inf))
+        return ListedArcs(self.problem, Slots.joined(arcs), Slots.joined(self.centres()))
+
+
+class ListedArcs:
+    """The arcs and centres that an elimination or a split has left. It reads like `AllArcs`."""
+
+    def __init__(self, problem: Problem, arcs: Slots, centres: Slots) -> None:
+        self.problem, self.width = problem, problem.depth + 1
+        self._arcs, self._centres = arcs, centres
+        self.cheapest = np.full(problem.n, np.inf)
+        np.minimum.at(self.cheapest, arcs.head // self.width, arcs.cost)
+        self.cheapest_centre = float(centres.cost.min(initial=math.inf))
+
+    @classmethod
+    def on_walks(
+        cls, problem: Problem, arcs: Slots, lengths: Ints, centres: Slots, starts: Ints
+    ) -> ListedArcs:
+        """Keep what ends a walk from a centre whose start and lengths sum to less than 0."""
+        width = problem.depth + 1
+        walk = np.zeros(problem.n * width, dtype=np.int64)
+        np.minimum.at(walk, centres.tail, starts)
+        np.minimum.at(walk, centres.head, starts)
+        by_depth = np.argsort((arcs.head % width).astype(np.min_scalar_type(width)), kind="stable")
+        kept = _extend_walks(walk, arcs, lengths, by_depth)
+        return cls(problem, arcs.where(kept), centres.where(starts < 0))
+
+    def arcs_below(self, limit: Floats2) -> Iterator[Slots]:
+        yield self._arcs.where(self._arcs.cost < limit.ravel()[self._arcs.head])
+
+    def centres(self) -> Iterator[Slots]:
+        yield self._centres
+
+    def listed(self) -> ListedArcs:
+        return self
+
+    def side(self, split: Split, *, shallow: bool) -> ListedArcs:
+        """What one side of the split leaves, by the rules of `Split`."""
+        n, nodes, depth = self.problem.n, list(split.nodes), split.depth
+        if not nodes or depth < 0 or (depth > 0 and len(nodes) > 1):
+            raise InputError("a split needs a depth of 0 or more, and one node unless that is 0")
+        if not all(0 <= v < n for v in nodes):
+            raise InputError(f"a split's nodes must be indices from 0 to {n - 1}")
+        arcs, centres, chosen = self._arcs, self._centres, np.zeros(n, dtype=bool)
+        chosen[nodes] = True
+        head, deeper = arcs.head // self.width, arcs.head % self.width > depth
+        touching = chosen[centres.tail // self.width] | chosen[centres.head // self.width]
+        if not shallow:
+            arcs, centres = arcs.where(deeper | ~chosen[head]), centres.where(~touching)
+        elif len(nodes) == 1:
+            direct = self.problem.instance.network.between(np.full(n, nodes[0]), np.arange(n))
+            arcs = arcs.where(~(deeper & (chosen[head] | (arcs.cost > direct[head]))))
+        if shallow and depth == 0:
+            centres = centres.where(touching)
+        lengths, starts = np.zeros(len(arcs.cost), np.int64), np.full(len(centres.cost), -1)
+        return self.on_walks(self.problem, arcs, lengths, centres, starts)
+
+
+def _batches(parts: Iterable[Slots]) -> Iterator[Slots]:
+    batch, size = [], 0
+    for part in parts:
+        batch.append(part)
+        size += len(part.cost)
+        if size >= _BATCH:
+            yield Slots.joined(batch)
+            batch, size = [], 0
+    yield Slots.joined(batch)
+
+
+@kernel
+def _extend_walks(walk: Ints, arcs: Slots, lengths: Ints, by_depth: Ints) -> Mask:
+    """`walk` is the least sum that reaches each slot, but at most 0. No length is below 0."""
+    kept = np.zeros(len(lengths), np.bool_)
+    for a in by_depth:
+        total = walk[arcs.tail[a]] + lengths[a]
+        kept[a] = total < 0
+        walk[arcs.head[a]] = min(walk[arcs.head[a]], total)
+    return kept

@@ -1,0 +1,136 @@
+"""A certificate as JSON. The branching tree is a flat list, since it may be very deep."""
+
+from __future__ import annotations
+
+import base64
+import math
+import zlib
+from collections.abc import Mapping
+from typing import Any, get_args
+
+import numpy as np
+
+from bdmst_models.arrays import Levels2
+from bdmst_models.errors import InputError
+from bdmst_models.problem.certificate import Certificate, DualSolution, Split
+from bdmst_models.problem.cuts import CutPool, Family, Packed
+from bdmst_models.problem.problem import Problem
+
+from .claims import strict
+
+MAX_LEVELS = 10**9  #: cuts times nodes in one part of a pool, which is unpacked at once
+_ONE_PART = 2**26  # a pool at the root with no more levels is written in one part, as in schema 1
+
+
+def branches(certificate: Certificate) -> list[Certificate]:
+    """The root and all branches below it, breadth first, and `shallow` before `deep`."""
+    found = [certificate]
+    for branch in found:
+        if branch.split is not None:
+            found += [side for side in (branch.split.shallow, branch.split.deep) if side]
+    return found
+
+
+def pack(certificate: Certificate) -> dict[str, Any]:
+    """The root's object. Its `branches` are the others, which splits name by their index."""
+    packed, listed = [], 0
+    for branch in branches(certificate):
+        root = not packed
+        item: dict[str, Any] = {"cutoff": strict(branch.cutoff)}
+        item["eliminations"] = [_pack_solution(part, root) for part in branch.eliminations]
+        repeats = [k for k, part in enumerate(branch.eliminations) if part is branch.final]
+        item["final"] = repeats[0] if repeats and not root else _pack_solution(branch.final, root)
+        if split := branch.split:
+            item["split"] = {"nodes": list(map(int, split.nodes)), "depth": int(split.depth)}
+            for name, side in (("shallow", split.shallow), ("deep", split.deep)):
+                item["split"][name] = None if side is None else listed
+                listed += side is not None
+        packed.append(item)
+    return packed[0] | ({"branches": packed[1:]} if listed else {})
+
+
+def unpack(
+    packed: Mapping[str, Any] | None, problem: Problem, *, test: bool = False
+) -> Certificate | None:
+    """The certificate, with its pools still packed. With `test`, all cuts are tested as well."""
+    if packed is None:
+        return None
+    built: dict[int | None, Certificate] = {}
+    for index, item in reversed(list(enumerate([packed, *packed.get("branches", [])], -1))):
+        eliminations = tuple(_solution(part, problem, test) for part in item["eliminations"])
+        final = item["final"]
+        if type(final) is int and not 0 <= final < len(eliminations):
+            raise InputError(f"a branch has no elimination {final}")
+        final = eliminations[final] if type(final) is int else _solution(final, problem, test)
+        cutoff = math.inf if item["cutoff"] is None else float(item["cutoff"])
+        built[index] = Certificate(eliminations, cutoff, final, _split(item.get("split"), built))
+    return built[-1]
+
+
+def _split(packed: Mapping[str, Any] | None, built: dict[int | None, Certificate]) -> Split | None:
+    """Takes its sides out of `built`, so that no branch is used twice."""
+    if packed is None:
+        return None
+    if any(type(number) is not int for number in (*packed["nodes"], packed["depth"])):
+        raise InputError("a split's nodes and depth must be whole numbers")
+    sides = []
+    for index in (packed["shallow"], packed["deep"]):
+        if index is not None and index not in built:
+            raise InputError(f"a split names the branch {index!r:.20}, which is missing or taken")
+        sides.append(built.pop(index, None))
+    return Split(tuple(packed["nodes"]), packed["depth"], *sides)
+
+
+def _pack_solution(solution: DualSolution, root: bool) -> dict[str, Any]:
+    cuts, sets = (_pack_pool(pool, root) for pool in (solution.cuts, solution.sets))
+    return {"family": solution.family, "cuts": cuts, "sets": sets}
+
+
+def _pack_pool(pool: CutPool, root: bool) -> dict[str, Any]:
+    if not len(pool) or (root and len(pool) * pool.n <= _ONE_PART):
+        parts = [Packed.of(pool.levels)]
+    else:
+        parts = [part for part in pool.packed().parts if isinstance(part, Packed)]
+    levels = [base64.b64encode(part.data).decode() for part in parts]
+    packed = {"multipliers": pool.multipliers.tolist(), "levels": levels[0]}
+    if len(parts) > 1:
+        packed |= {"levels": levels, "rows": [int(part.shape[0]) for part in parts]}
+    return packed
+
+
+def _solution(packed: Mapping[str, Any], problem: Problem, test: bool) -> DualSolution:
+    if packed["family"] not in get_args(Family):
+        raise InputError("the certificate has an unknown family of cuts")
+    cuts, sets = (_pool(packed[name], problem, test) for name in ("cuts", "sets"))
+    return DualSolution(packed["family"], cuts, sets)
+
+
+def _pool(packed: Mapping[str, Any], problem: Problem, test: bool) -> CutPool:
+    count = len(packed["multipliers"])
+    rows = packed.get("rows", [count])
+    texts = packed["levels"] if "rows" in packed else [packed["levels"]]
+    if sum(rows) != count or min(rows) < 0:
+        raise InputError(f"a pool does not hold the {count} cuts that it has multipliers for")
+    if max(rows) * problem.n > MAX_LEVELS:
+        raise InputError(f"a pool is too large: {max(rows):,} cuts on {problem.n:,} nodes")
+    parts = tuple(
+        _Untrusted((size, problem.n), base64.b64decode(text, validate=True))
+        for size, text in zip(rows, texts, strict=True)
+    )
+    multipliers = np.array(packed["multipliers"], dtype=float).reshape(count)
+    pool = CutPool(problem.depth, multipliers=multipliers, parts=parts)
+    for levels, weights in pool.blocks() if test else ():
+        CutPool.of(problem.depth, levels, weights)
+    return pool
+
+
+class _Untrusted(Packed):
+    """Rows from a file, which are never unpacked beyond the size that they should have."""
+
+    def unpack(self) -> Levels2:
+        rows, n = self.shape
+        stream = zlib.decompressobj()
+        data = stream.decompress(self.data, 2 * rows * n + 1)
+        if len(data) != 2 * rows * n or not stream.eof:
+            raise InputError(f"a pool does not hold the {rows} cuts that it has multipliers for")
+        return np.frombuffer(data, "<i2").astype(np.int16).reshape(rows, n)

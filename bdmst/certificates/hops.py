@@ -1,0 +1,65 @@
+"""What `check` derives by counting edges: a tree's reach, and a graph's least feasible limit."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from bdmst_models.arrays import Floats, Ints
+from bdmst_models.problem.problem import Problem
+
+
+def sparse_graph(n: int, u: Ints, v: Ints, weight: Floats | None = None) -> csr_array:
+    """Both directions of these edges, with the 32-bit indices that older scipy needs."""
+    weight = np.ones(len(u)) if weight is None else weight
+    ends = np.append(u, v).astype(np.int32), np.append(v, u).astype(np.int32)
+    return csr_array((np.append(weight, weight), ends), shape=(n, n))
+
+
+def hops_from(graph: csr_array, *sources: Any) -> Floats:
+    """The number of edges from the nearest source to each node, or `inf`."""
+    return dijkstra(graph, unweighted=True, indices=sources, min_only=True)
+
+
+def tree_centre(tree: csr_array) -> tuple[int, Ints]:
+    """A tree's diameter, and the one or two nodes in the middle of its longest paths."""
+    one_end = hops_from(tree, hops_from(tree, 0).argmax())
+    farthest = np.maximum(one_end, hops_from(tree, one_end.argmax()))
+    return int(one_end.max()), np.flatnonzero(farthest == farthest.min())
+
+
+def tree_reach(problem: Problem, tree: csr_array) -> int:
+    """What the problem limits: the tree's depth below a fixed root, or else its diameter."""
+    if problem.centre == "root":
+        return int(hops_from(tree, problem.root).max())
+    return tree_centre(tree)[0]
+
+
+def least_limit(problem: Problem) -> int | None:
+    """The least D, or hops, that a spanning tree meets; None if there is no spanning tree.
+
+    A node with all others within k edges gives D = 2 k, and such an edge 2 k + 1. The search takes
+    the centre that looks best, and its farthest node then raises the estimates of all centres.
+    """
+    network, n = problem.instance.network, problem.n
+    if network.complete:
+        return min(1 if problem.centre == "root" else 2, n - 1)
+    u, v, _ = network.edges()
+    graph = sparse_graph(n, u, v)
+    reach = hops_from(graph, max(problem.root, 0)).max()
+    if problem.centre == "root" or math.isinf(reach):
+        return None if math.isinf(reach) else int(reach)
+    u, v = np.append(np.arange(n), u), np.append(np.arange(n), v)
+    estimate, best = 1.0 * (u != v), 2 * int(reach)
+    while (hopeful := estimate < best).any():
+        u, v, estimate = u[hopeful], v[hopeful], estimate[hopeful]
+        k = estimate.argmin()
+        hops = hops_from(graph, u[k], v[k])
+        best = min(best, int(2 * hops.max() + (u[k] != v[k])))
+        hops = hops_from(graph, hops.argmax())
+        estimate = np.maximum(estimate, 2 * np.minimum(hops[u], hops[v]) + (u != v))
+    return best

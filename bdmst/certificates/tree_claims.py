@@ -1,0 +1,71 @@
+"""What a result claims of its own tree: that it is feasible, its cost, and its status."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bdmst_models.errors import InputError
+from bdmst_models.problem.problem import Problem
+
+from .claims import tolerance_of, tree_of
+from .exact_bounds import exact_sum
+from .hops import hops_from, sparse_graph, tree_centre, tree_reach
+
+
+def tree_fault(problem: Problem, claims: Mapping[str, Any]) -> str | None:
+    """Why the edges are no feasible tree of the claimed diameter and cost."""
+    try:
+        u, v = tree_of(claims, problem.instance).pairs.T
+    except InputError as error:
+        return error.cause
+    tree = sparse_graph(problem.n, u, v)
+    if len(u) != problem.n - 1 or np.isinf(hops_from(tree, 0)).any():
+        return "the edges do not form a spanning tree"
+    if (reach := tree_reach(problem, tree)) > problem.limit:
+        name = "depth" if problem.centre == "root" else "diameter"
+        return f"the tree has {name} {reach}, over the limit {problem.limit}"
+    if (diameter := tree_centre(tree)[0]) != claims["diameter"]:
+        return f"the tree has diameter {diameter}, not {claims['diameter']}"
+    cost = float(exact_sum(problem.instance.network.between(u, v).tolist()))
+    return None if cost == claims["cost"] else f"the tree costs {cost!r}, not {claims['cost']!r}"
+
+
+def status_fault(problem: Problem, claims: Mapping[str, Any]) -> str | None:
+    """Why the bound, the gap, the status and the tolerance do not fit together."""
+    cost, bound, claimed = claims["cost"], claims["lower_bound"], claims["gap"]
+    if bound is None or bound > cost:
+        return f"{bound!r} is no lower bound: the tree costs {cost!r}"
+    gap = 0.0 if bound == cost else (cost - bound) / abs(cost) if cost else math.inf
+    if gap != (math.inf if claimed is None else claimed):
+        return f"the gap is {gap!r}, not {claimed!r}"
+    if claims["status"] != "optimal":
+        return None
+    if bound < _cutoff(problem, cost, claims["schema"]):
+        return f"the status is optimal, but the bound {bound!r} is short of the cost {cost!r}"
+    if claims.get("tolerance") not in (None, tolerance := tolerance_of(cost, bound)):
+        return f"the tolerance is {tolerance!r}, not {claims['tolerance']!r}"
+    return None
+
+
+def cheaper_tree(problem: Problem, claims: Mapping[str, Any]) -> float:
+    """The tree's cost after each node has moved to its cheapest neighbour of lesser depth."""
+    network = problem.instance.network
+    tree = sparse_graph(problem.n, *tree_of(claims, problem.instance).pairs.T)
+    centre = np.array([problem.root]) if problem.centre == "root" else tree_centre(tree)[1]
+    depth = hops_from(tree, *centre)
+    rows = ((v, *network.row(int(v))) for v in np.flatnonzero(depth))
+    below = [cost[depth[u] < depth[v]].min() for v, u, cost in rows]
+    return math.fsum([*below, *network.between(centre[:-1], centre[1:])])
+
+
+def _cutoff(problem: Problem, cost: float, schema: int) -> float:
+    """The least bound that allows the status optimal. Schema 1 has a wider tolerance."""
+    precision = problem.precision
+    if schema > 1:
+        return precision.cutoff(cost)
+    wider = 1e-9 * (cost - precision.mst) + 1e-11 * (cost - precision.base) + 4 * math.ulp(cost)
+    return min(precision.cutoff(cost), cost - wider)
