@@ -7,26 +7,25 @@ import math
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from cases import Case
 
 from bdmst.experiments import load_experiment, run_experiment
+from bdmst_models.errors import BdmstError
+from bdmst_models.problem.precision import bound_text
 
 #: A run's columns. Whatever is missing, even the whole run, reads as NaN and meets no target.
 Run = defaultdict[str, Any]
 Options = dict[str, Any]
 
-ROUNDING = 1e-6  # reference.csv has six decimals
-TRUNCATION = 1e-3  # and the published values in it have three
-
 
 @dataclass
 class Bench:
-    """One suite's log and the command line's options."""
+    """The log that all suites share, the command line's options, and one suite's notes."""
 
     log: Path
     options: argparse.Namespace
@@ -74,23 +73,22 @@ class Bench:
             frame = run_experiment(
                 plan, output=self.log, workers=1, retry_failed=retry, on_progress=_show_progress
             )
-        return [row.dropna().to_dict() for _, row in frame.iterrows()]
+        return [row.dropna().to_dict() for _, row in frame.astype(object).iterrows()]
 
     def _audit(self, case: Case, runs: list[Run]) -> None:
-        """Hold every tree and bound against the reference and against the case's other runs."""
-        trees = [run["cost"] for run in runs if not math.isnan(run["cost"])]
-        if case.cost is not None:
-            trees.append(case.cost + (0 if case.proven else TRUNCATION))
-        for run in (run for run in runs if "method" in run):
+        """Hold every tree and bound against the table and against the case's other runs."""
+        runs = [run for run in runs if "method" in run]
+        best = min((run["cost"] for run in runs if not math.isnan(run["cost"])), default=math.nan)
+        for run in runs:
             where = f"{case.label}, {run['method']}"
             if run["status"] == "failed":
                 self.notes.append(f"Failed: {where}: {run['error']}")
-            if trees and run["lower_bound"] > min(trees) + ROUNDING:
-                self.alarm(f"{where}: bound {run['lower_bound']} is above a tree of {min(trees)}")
-            if trees and run["status"] == "infeasible":
+            if fault := run.get("check_failures") or case.known.contradiction(
+                best, run["lower_bound"]
+            ):
+                self.alarm(f"{where}: {fault}")
+            if run["status"] == "infeasible" and (case.cost is not None or not math.isnan(best)):
                 self.alarm(f"{where}: called infeasible, but a tree is known")
-            if case.proven and run["cost"] < case.cost - ROUNDING:
-                self.alarm(f"{where}: tree {run['cost']} is below the optimum {case.cost}")
 
     def alarm(self, message: str) -> None:
         """Report a result that cannot be right."""
@@ -99,12 +97,35 @@ class Bench:
         print(self.notes[-1], file=sys.stderr)
 
 
+def add_options(parser: argparse.ArgumentParser) -> None:
+    """The options that `Bench` reads."""
+    add = parser.add_argument
+    add("--only", default="", metavar="REGEX", help="only the cases whose label matches")
+    add("--method", default="", metavar="REGEX", help="only the methods whose name matches")
+    add("--report", action="store_true", help="use what the log holds, and run nothing")
+    add("--limit", type=float, metavar="SECONDS", help="no run takes longer than this")
+    add("--retry-failed", action="store_true", help="repeat the runs that failed")
+    results = Path(__file__).resolve().parent / "results"
+    add("--results", type=Path, default=results, metavar="FOLDER", help="where the log is kept")
+
+
+def exit_with(main: Callable[[], int]) -> NoReturn:
+    """Run a script, and turn an error into a message."""
+    try:
+        sys.exit(main())
+    except BdmstError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
 def table(rows: Sequence[dict[str, Any]], target: str = "") -> None:
     """Print rows as Markdown, and how many of them have `met` the target."""
     if not rows:
         return
     columns = list(dict.fromkeys(name for row in rows for name in row))
-    cells = [[_cell(row.get(name)) for name in columns] for row in rows]
+    cells = [[_cell(row.get(name), name) for name in columns] for row in rows]
     for line in [columns, ["---"] * len(columns), *cells]:
         print("| " + " | ".join(line) + " |")
     if target:
@@ -129,11 +150,13 @@ def answer(case: Case, run: Run) -> dict[str, Any]:
     }
 
 
-def _cell(value: Any) -> str:
+def _cell(value: Any, column: str) -> str:
     if isinstance(value, bool):
         return "yes" if value else "**no**"
+    if isinstance(value, float) and math.isnan(value):
+        return ""
     if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value:.7g}"
+        return bound_text(value, 7) if column.endswith("bound") else f"{value:.7g}"
     return "" if value is None else str(value)
 
 

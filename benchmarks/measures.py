@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import subprocess
 import sys
@@ -9,17 +10,24 @@ import tempfile
 import time
 import timeit
 from collections.abc import Callable
+from functools import cache
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
+import release
+
 import bdmst
 import bdmst_models
+from bdmst.experiments.columns import columns_of
 from bdmst.result import Result
 from bdmst_models.errors import ModelTooLargeError
 from bdmst_models.formats import write_instance
 from bdmst_models.problem.generators import generate
 from bdmst_models.problem.instance import Instance
 from bdmst_models.problem.problem import Problem
+from bdmst_models.problem.run import Progress
+from bdmst_models.problem.tree import minimum_spanning_tree
 
 Columns = dict[str, Any]
 
@@ -54,21 +62,74 @@ def on_the_clock(instance: Instance, *, time_limit: float, **options: Any) -> Co
     return columns | {"seconds": time.perf_counter() - started, "limit": time_limit}
 
 
-def iterations(instance: Instance, **options: Any) -> Columns:
-    """The mean time of the iterations that solve a subproblem, with all that they set off."""
-    result = bdmst.solve(instance, **options)
-    rows = [row for row in result.history if row.phase == "relax-and-cut"]
-    columns = {"cost": result.cost, "lower_bound": result.lower_bound, "iterations": len(rows)}
-    if len(rows) > 1:
-        columns["each"] = (rows[-1].seconds - rows[0].seconds) / (len(rows) - 1)
-    return columns
+def checked(
+    instance: Instance, *, share: float | None = None, check: bool = True, **options: Any
+) -> Columns:
+    """`solve`, then `check`. It stops once the bound is this `share` of the way to the tree."""
+    mst = minimum_spanning_tree(instance).cost
+
+    def share_of(row: Progress | Result) -> float:
+        if row.cost is None or row.lower_bound is None:
+            return math.nan
+        return (row.lower_bound - mst) / (row.cost - mst) if row.cost > mst else 1.0
+
+    callback = None if share is None else lambda row: share_of(row) >= share
+    result = bdmst.solve(instance, callback=callback, **options)
+    trees = (row.seconds for row in result.history if row.cost < math.inf)
+    bounds = (row.seconds for row in result.history if row.lower_bound > mst)
+    columns = columns_of(result) | {"mst": mst, "share": share_of(result)}
+    columns |= {"first_tree_seconds": next(trees, None), "first_bound_seconds": next(bounds, None)}
+    if not check:
+        return columns
+    _load_checker()
+    started = time.perf_counter()
+    report = bdmst.check(instance, result, strict=False)
+    return columns | {
+        "check_seconds": time.perf_counter() - started,
+        "certified": report.certified,
+        "certified_bound": report.certified_bound,
+        "check_failures": "; ".join(report.failures) or None,
+    }
+
+
+#: How most proofs are sought. Suites that ask for the same run share it.
+PROOF = {"function": checked, "threads": 1, "time_limit": 60}
+
+
+@cache
+def _load_checker() -> None:
+    instance = generate(12)
+    bdmst.check(instance, bdmst.solve(instance, 4))
+
+
+def front(
+    instance: Instance, *, seed: int, time_limit: float, apart: bool = False, **_: Any
+) -> Columns:
+    """Each D with its cost and bound: by `front`, or by one `solve` after another."""
+    bdmst.front(generate(12))
+    started = time.perf_counter()
+    if apart:
+        rows = []
+        for diameter in range(2, minimum_spanning_tree(instance).diameter + 1):
+            left = max(0.0, time_limit - (time.perf_counter() - started))
+            result = bdmst.solve(instance, diameter, seed=seed, time_limit=left)
+            rows.append([result.status, diameter, result.cost or math.nan, result.lower_bound])
+    else:
+        frame = bdmst.front(instance, seed=seed, time_limit=time_limit)
+        rows = frame[["status", "diameter", "cost", "lower_bound"]].to_numpy().tolist()
+    return {
+        "seconds": time.perf_counter() - started,
+        "proven": sum(row[0] == "optimal" for row in rows),
+        "rows": [row[1:] for row in rows],
+    }
 
 
 def subproblem(instance: Instance, *, diameter: int, seed: int) -> Columns:
     """Seconds for the kernel at D and at D + 1, and for one plain pass over the cost matrix."""
-    from lagrange.subproblem import cheapest_tree, plain_costs, solve_subproblem
+    from lagrange.bounds.subproblem import cheapest_tree, plain_costs, solve_subproblem
 
-    columns = {"plain_pass": _fastest(instance.costs.min)}
+
+    columns = {"plain_pass": _fastest(instance.network.matrix().min)}
     for limit in (diameter, diameter + 1):
         arguments = plain_costs(Problem.of(instance, limit))
         columns["odd" if limit % 2 else "even"] = _fastest(solve_subproblem, *arguments)
@@ -80,34 +141,48 @@ def beside_networkx(instance: Instance, **options: Any) -> Columns:
     import networkx as nx
 
     graph = nx.DiGraph()
-    for u, v in zip(*instance.edge_indices(), strict=True):
-        graph.add_edges_from([(u, v), (v, u)], weight=instance.costs.item(u, v))
+    for u, v, cost in zip(*(x.tolist() for x in instance.network.edges()), strict=True):
+        graph.add_edges_from([(u, v), (v, u)], weight=cost)
     started = time.process_time()
     tree = nx.minimum_spanning_arborescence(graph)
     seconds = time.process_time() - started
-    value = sum(instance.costs.item(edge) for edge in tree.edges)
+    value = sum(graph.edges[edge]["weight"] for edge in tree.edges)
     return subproblem(instance, **options) | {"networkx": seconds, "networkx_value": value}
 
 
-def command(instance: Instance, *, diameter: int, seed: int, solve: bool, cold: bool) -> Columns:
-    """Seconds for `bdmst --help` or `bdmst solve`: with no kernel cached, or the best of three."""
+def command(instance: Instance, *, diameter: int, solve: bool, results: str, **_: Any) -> Columns:
+    """Seconds for `bdmst --help` or `bdmst solve`, ours and the release's in turn.
+
+    Each is the best of five, after one that may compile.
+    """
+    roots = release.CHECKOUT, release.unpacked(results)
+    rounds = [[_command(instance, diameter if solve else None, x) for x in roots] for _ in range(6)]
+    ours, theirs = (min(runs, key=itemgetter("seconds")) for runs in zip(*rounds[1:], strict=True))
+    return ours | {"release_seconds": theirs["seconds"]}
+
+
+def first_command(instance: Instance, *, diameter: int, **_: Any) -> Columns:
+    """Seconds for `bdmst solve` with no kernel cached."""
+    with tempfile.TemporaryDirectory() as cache_folder:
+        return _command(instance, diameter, release.CHECKOUT, NUMBA_CACHE_DIR=cache_folder)
+
+
+def _command(instance: Instance, diameter: int | None, root: Path, **variables: str) -> Columns:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "instance.csv"
         write_instance(instance, file)
-        arguments = ["solve", str(file), "-D", str(diameter)] if solve else ["--help"]
-        environment = os.environ | ({"NUMBA_CACHE_DIR": folder} if cold else {})
-        seconds = []
-        for _ in range(1 if cold else 3):
-            started = time.perf_counter()
-            finished = subprocess.run(
-                [sys.executable, "-m", "bdmst", *arguments],
-                env=environment,
-                capture_output=True,
-                text=True,
-                check=True,
-            )
-            seconds.append(time.perf_counter() - started)
-    return {"seconds": min(seconds), "compiling": "compiling" in finished.stderr}
+        arguments = ["--help"] if diameter is None else ["solve", str(file), "-D", str(diameter)]
+        started = time.perf_counter()
+        finished = subprocess.run(
+            [sys.executable, "-m", "bdmst", *arguments],
+            cwd=root,  # Python looks for the package here first.
+            env=os.environ | variables,
+            capture_output=True,
+            text=True,
+            check=True,
+        )
+        seconds = time.perf_counter() - started
+    return {"seconds": seconds, "compiling": "compiling" in finished.stderr}
 
 
 def _fastest(function: Callable[..., object], *arguments: object) -> float:

@@ -24,7 +24,7 @@ def hop_model(problem: Problem) -> tuple[dict[Variable, float], list[Row]]:
     ("arc", u, v, h) puts v at depth h below u, ("at", v, h) puts v at depth h, and
     ("centre", u, v) chooses a centre.
     """
-    costs, depths = problem.instance.costs, range(problem.depth + 1)
+    costs, depths = problem.instance.network.matrix(), range(problem.depth + 1)
     centres = {("centre", u, v): cost for u, v, cost in zip(*problem.centres(), strict=True)}
     variables: dict[Variable, float] = dict(centres)
     rows: list[Row] = [(1, dict.fromkeys(centres, 1), 1)]

@@ -21,7 +21,7 @@ from typing import Any
 
 from bdmst_models.errors import BdmstError
 
-from ..result import Result
+from .columns import columns_of
 from .tasks import Record, Task, failure
 
 #: A process that grew past this is replaced, so that what it keeps does not count for later runs.
@@ -81,23 +81,7 @@ def _run(task: Task) -> Record:
     facts = {"nodes": instance.n, "diameter": posed.get("diameter")}
     if isinstance(answer, Mapping):
         return {**facts, "status": "finished", "seconds": seconds, **answer}
-    return facts | _measures(answer)
-
-
-def _measures(result: Result) -> Record:
-    found = (row.seconds for row in result.history if row.cost == result.cost)
-    return {
-        "status": result.status,
-        "cost": result.cost,
-        "lower_bound": result.lower_bound,
-        "dual_bound": result.dual_bound,
-        "gap": result.gap,
-        "seconds": result.seconds,
-        "tree_seconds": None if result.tree is None else next(found, result.seconds),
-        "iterations": result.history[-1].iteration if result.history else 0,
-        "stop_reason": result.stop_reason,
-        "edges": None if result.tree is None else result.tree.edges,
-    }
+    return facts | columns_of(answer)
 
 
 def _plain(value: Any) -> Any:

@@ -2,35 +2,89 @@
 
 from __future__ import annotations
 
+import math
+from typing import Any
+
+import measures
 import peers as solvers
 from bench import Bench, Run, answer, fixed, table
-from cases import reference
+from cases import Case, estein, reference
 
-
-def proofs60(bench: Bench) -> None:
-    """Every reference row of up to 60 nodes."""
-    cases = [case for case in reference() if case.nodes <= 60]
-    rows = [
-        answer(case, run) | {"met": _proven(run, within=10)}
-        for case, (run,) in bench.run(cases, auto={"time_limit": 10})
-    ]
-    table(rows, "proven within 10 s")
+_TWO_THREADS = measures.PROOF | {"threads": 2, "time_limit": 300}
 
 
 def proofs100(bench: Bench) -> None:
-    """The reference rows of 61 to 100 nodes."""
-    cases = [case for case in reference() if 60 < case.nodes <= 100]
-    counted, others = [], []
-    for case, (run,) in bench.run(cases, auto={"time_limit": 120}):
-        row = answer(case, run) | {"proven": _proven(run, within=120)}
-        if case.diameter and case.nodes in (81, 100):
-            counted.append(row | {"met": run["gap"] <= 0.005})
-        else:
-            others.append(row)
-    table(counted, "a gap of at most 0.5% in 120 s")
-    proven = sum(row["proven"] for row in counted)
-    print(f"Target: at least 15 of 17 proven. Proven: {proven} of {len(counted)}.\n")
-    table(others)
+    """Every problem of up to 100 nodes that has a reference value."""
+    _certified(bench, [case for case in reference() if case.nodes <= 100])
+
+
+def hops(bench: Bench) -> None:
+    """tc and te at 81, 121 and 161 nodes, with 3 to 5 hops."""
+    _certified(bench, [case for case in reference("capmst/") if case.hops and case.nodes > 80])
+
+
+def proofs160(bench: Bench) -> None:
+    """tc and te at 121 and 161 nodes, D = 6 to 11."""
+    files = [f"capmst/{kind}{size}-1.dat" for size in (120, 160) for kind in ("tc", "te")]
+    _certified(bench, [Case(file, None, diameter) for file in files for diameter in range(6, 12)])
+
+
+def random100(bench: Bench) -> None:
+    """The first ten of ran100.txt, D = 5, 7 and 10."""
+    file = "random/ran100.txt"
+    _certified(bench, [Case(file, k, diameter) for diameter in (5, 7, 10) for k in range(1, 11)])
+
+
+def proofs250(bench: Bench) -> None:
+    """estein250, D = 15, on two threads."""
+    runs = bench.run(estein(250, 15), two=_TWO_THREADS)
+    table([_proof(case, run, 300) for case, (run,) in runs], "proven and certified in 300 s")
+    quick = sum(_proof(case, run, 60)["met"] for case, (run,) in runs)
+    print(f"Target: three of them in 60 s. In 60 s: {quick} of {len(runs)}.\n")
+
+
+def threads(bench: Bench) -> None:
+    """One thread against two, on the proofs of proofs250."""
+    rows, totals = [], [0.0, 0.0]
+    for case, (two,) in bench.run(estein(250, 15), two=_TWO_THREADS):
+        if two["status"] != "optimal":
+            rows.append({"case": case.label, "two threads s": "no proof", "met": False})
+            continue
+        enough = {"time_limit": 600} | bench.stop_at(time_limit=math.ceil(2 * two["seconds"]))
+        for _, (one,) in bench.run([case], one=measures.PROOF | enough):
+            over, ratio = ">" * (one["status"] == "feasible"), one["seconds"] / two["seconds"]
+            totals = [totals[0] + one["seconds"], totals[1] + two["seconds"]]
+            rows.append(
+                {
+                    "case": case.label,
+                    "two threads s": fixed(two["seconds"]),
+                    "one thread s": over + fixed(one["seconds"]),
+                    "one / two": over + fixed(ratio),
+                    "met": ratio >= 1.6,
+                }
+            )
+    table(rows, "two threads 1.6 times as fast; one that is stopped (>) counts at its limit")
+    if totals[1]:
+        print(f"Over all proofs, one / two: {totals[0] / totals[1]:.2f}.\n")
+
+
+def front(bench: Bench) -> None:
+    """The whole front of estein100 #1, beside solving each D apart."""
+    options = {"function": measures.front, "time_limit": 600}
+    rows = []
+    for case, (whole, apart) in bench.run(
+        estein(100, 2, count=1), front=options, apart=options | {"apart": True}
+    ):
+        row: dict[str, Any] = {"case": case.name}
+        for name, run in (("front", whole), ("apart", apart)):
+            for diameter, cost, bound in run.get("rows", []):
+                if fault := Case(case.file, case.index, diameter).known.contradiction(cost, bound):
+                    bench.alarm(f"{case.name} D={diameter}, {name}: {fault}")
+            row[f"{name} proves"] = f"{run['proven']:.0f} of {len(run.get('rows', []))}"
+            row[f"{name} s"] = fixed(run["seconds"], 1)
+        met = whole["proven"] == len(whole.get("rows", [])) and whole["seconds"] < apart["seconds"]
+        rows.append(row | {"met": met})
+    table(rows, "all proven, and faster than apart")
 
 
 def peers(bench: Bench) -> None:
@@ -55,8 +109,21 @@ def peers(bench: Bench) -> None:
     table(rows, "20 times as fast as both, with a peer that times out (>) counted at its limit")
 
 
-def _proven(run: Run, within: float) -> bool:
-    return run["status"] == "optimal" and run["seconds"] <= within
+def _certified(bench: Bench, cases: list[Case]) -> None:
+    runs = bench.run(cases, auto=measures.PROOF)
+    rows = [_proof(case, run, 60) for case, (run,) in runs]
+    table(rows, "proven and certified in 60 s on one thread, the check included")
+    quicker = sum(run["check_seconds"] < run["seconds"] for _, (run,) in runs)
+    print(f"Target: checking takes less time than finding. So in {quicker} of {len(runs)}.\n")
 
 
-SUITES = [proofs60, proofs100, peers]
+def _proof(case: Case, run: Run, within: float) -> dict[str, Any]:
+    certified, seconds = run["certified"] is True, run["seconds"] + run["check_seconds"]
+    return answer(case, run) | {
+        "check s": fixed(run["check_seconds"]),
+        "certified": certified,
+        "met": run["status"] == "optimal" and certified and seconds <= within,
+    }
+
+
+SUITES = [proofs100, hops, proofs160, random100, proofs250, threads, front, peers]

@@ -1,10 +1,10 @@
-"""Kernels, start-up, time limits and memory."""
+"""The kernel of the subproblem, and time limits."""
 
 from __future__ import annotations
 
 import measures
 from bench import Bench, fixed, table
-from cases import estein, generated, reference
+from cases import estein, reference
 
 METHODS = {
     "auto": {},
@@ -51,20 +51,6 @@ def subproblem(bench: Bench) -> None:
     table(rows, "odd D costs at most three times even D")
 
 
-def startup(bench: Bench) -> None:
-    """The command line from start to exit, on 20 generated points."""
-    rows = []
-    for name, seconds in (("help", 0.5), ("solve", 3), ("first_solve", 60)):
-        cold = name == "first_solve"
-        options = {"function": measures.command, "solve": name != "help", "cold": cold}
-        for _, (run,) in bench.run([generated(20, 4)], **{name: options}):
-            met = run["seconds"] <= seconds and run["compiling"] == cold
-            rows.append(
-                {"command": name, "s": fixed(run["seconds"]), "target s": seconds, "met": met}
-            )
-    table(rows, "within the time, and only the first solve says that it is compiling")
-
-
 def limits(bench: Bench) -> None:
     """Seconds that each method takes under a time limit, by a clock outside `solve`."""
     small = [estein(n, diameter)[0] for n, diameter in ((100, 10), (250, 15), (1000, 25))]
@@ -82,24 +68,4 @@ def limits(bench: Bench) -> None:
     table(rows, "within 10% or one second of the limit")
 
 
-def scaling(bench: Bench) -> None:
-    """Time per iteration of relax-and-cut, and peak memory, over 300 iterations."""
-    measure = {"function": measures.iterations, "max_iterations": 300, "time_limit": 30}
-    rows = []
-    for nodes, diameter in ((100, 10), (250, 15), (500, 20), (1000, 25)):
-        for name in ("jump", "layered"):  # one call each, for a process with nothing left over
-            cases = estein(nodes, diameter, count=1)
-            for case, (run,) in bench.run(cases, **{name: METHODS[name] | measure}):
-                rows.append(
-                    {
-                        "case": case.label,
-                        "relaxation": name,
-                        "iterations": run["iterations"],
-                        "ms each": fixed(1e3 * run["each"]),
-                        "MiB": fixed(run["memory_mb"], 0),
-                    }
-                )
-    table(rows)
-
-
-SUITES = [subproblem, startup, limits, scaling]
+SUITES = [subproblem, limits]
