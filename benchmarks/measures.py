@@ -126,14 +126,14 @@ def front(
 
 def subproblem(instance: Instance, *, diameter: int, seed: int) -> Columns:
     """Seconds for the kernel at D and at D + 1, and for one plain pass over the cost matrix."""
-    from lagrange.bounds.subproblem import cheapest_tree, plain_costs, solve_subproblem
+    from lagrange.bounds.subproblem import plain_costs, solve_subproblem
 
 
     columns = {"plain_pass": _fastest(instance.network.matrix().min)}
     for limit in (diameter, diameter + 1):
         arguments = plain_costs(Problem.of(instance, limit))
         columns["odd" if limit % 2 else "even"] = _fastest(solve_subproblem, *arguments)
-    return columns | {"value": cheapest_tree(Problem.of(instance, diameter)).cost}
+    return columns | {"value": solve_subproblem(*plain_costs(Problem.of(instance, diameter)))[0]}
 
 
 def beside_networkx(instance: Instance, **options: Any) -> Columns:
