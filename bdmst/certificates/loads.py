@@ -1,52 +1,26 @@
 """The load of an arc or a centre: the sum of the multipliers of the cuts that hold it.
 
-A *chain* is a sequence of cuts in which no level ever falls. Let p(v, h) be the multipliers of its
-cuts with s(v) >= h. Those cuts are an end of the chain, and so are those with s(u) >= h - 1, so the
-chain's layered load on the arc (u, v, h) is max(0, p(v, h) - p(u, h - 1)), however long it is.
+Let p(v, h) be the multipliers of a chain's cuts with s(v) >= h. Those cuts are an end of the chain,
+and so are those with s(u) >= h - 1. So the chain's layered load on the arc (u, v, h) is
+max(0, p(v, h) - p(u, h - 1)), however long it is.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
-from bdmst_models.arrays import Indices, Ints, Ints2, Levels, Levels2, Mask
-from bdmst_models.errors import InputError
+from bdmst_models.arrays import Indices, Ints, Mask
 from bdmst_models.jit import kernel
 from bdmst_models.problem.cuts import CutPool
 from bdmst_models.problem.problem import Problem
 
 from .arcs import Slots
+from .chains import Chains, held_by
 
-
-class Chains(NamedTuple):
-    """Each cut as its difference from the cut before it in its chain.
-
-    For i from `first[k]` to `first[k + 1]`, cut k raises `node[i]` from `low[i]` to `high[i]`.
-    """
-
-    previous: Ints  #: -1 at the start of a chain
-    first: Ints
-    node: Indices
-    low: Levels
-    high: Levels
-
-    @classmethod
-    def of(cls, pool: CutPool, problem: Problem, *, link: bool) -> Chains:
-        """Unless `link`, each cut is a chain of its own. Raises `InputError` for an invalid cut."""
-        if pool.n != problem.n or sum(part.shape[0] for part in pool.parts) != len(pool):
-            raise InputError("a pool needs a level for each node and a multiplier for each cut")
-        previous, first = np.full(len(pool), -1), np.zeros(len(pool) + 1, dtype=np.int64)
-        holder, level = np.full(pool.n, -1), np.zeros(pool.n, dtype=np.int16)
-        sizes, done = np.zeros(len(pool), dtype=np.int64), 0
-        parts = [(np.zeros(0, np.int32), np.zeros(0, np.int16), np.zeros(0, np.int16))]
-        for levels, multipliers in pool.blocks():
-            levels = CutPool.of(problem.depth, levels, multipliers).levels
-            levels = np.require(levels, requirements="W")
-            parts.append(_differences(levels, done, link, holder, level, sizes, previous, first))
-            done += len(levels)
-        return cls(previous, first, *map(np.concatenate, zip(*parts, strict=True)))
+_FEW_ARCS = 30_000  # with fewer, choosing the faster way to sum costs more than it saves
+_HEAD_STEP = 2  # about the time of a step of `_by_heads`, in steps of `_by_chains`
 
 
 class Loads:
@@ -54,17 +28,18 @@ class Loads:
 
     def __init__(self, problem: Problem, pool: CutPool, weights: Ints, *, jump: bool) -> None:
         self._chains, self._weights = Chains.of(pool, problem, link=not jump), weights
+        self._problem, self._pool = problem, pool
         self._jump, self._n, self._width = jump, problem.n, problem.depth + 1
         self._ends = np.ones(len(weights), dtype=bool)
         self._ends[self._chains.previous[self._chains.previous >= 0]] = False
         #: At [v, h], a load that no arc into v at depth h exceeds; at [v, 0], that of the centre v.
-        self.held = _held(self._chains, weights, self._n, self._width)
+        self.held = held_by(self._chains, weights, self._n, self._width)
         if jump:
             self.held[:, 2:] = self.held[:, 1:2]
 
     def on_arcs(self, arcs: Slots) -> Ints:
         if not self._jump:
-            return self._sum(arcs.tail, arcs.head)
+            return self._layered(arcs)
         # A jump holds an arc at every depth alike, so each pair of nodes is summed once.
         n, width = self._n, self._width
         pairs = (arcs.head // width).astype(np.int64) * n + arcs.tail // width
@@ -78,76 +53,36 @@ class Loads:
             return held[centres.tail] + held[centres.head] * (centres.tail != centres.head)
         return held[centres.tail] + self._sum(centres.tail, centres.head)
 
+    def _layered(self, arcs: Slots) -> Ints:
+        """By chains if the arcs are few, and by heads if they outnumber the nodes of the cuts."""
+        if len(arcs.head) < _FEW_ARCS:
+            return self._sum(arcs.tail, arcs.head)
+        first = self._first(arcs.head)
+        count = np.diff(first).reshape(self.held.shape)
+        chains = held_by(self._chains, self._ends.astype(np.int64), *count.shape)
+        entries = held_by(self._chains, self._chains.size, *count.shape)[:, 1] + count.size
+        if (count * chains).sum() <= _HEAD_STEP * entries[count.any(axis=1)].sum():
+            return self._sum(arcs.tail, arcs.head)
+        spared = _by_heads(*self._by_node, self._weights, arcs.tail, first, self._width)
+        return self.held.ravel()[arcs.head] - spared
+
+    @cached_property
+    def _by_node(self) -> tuple[Chains, Ints]:
+        """Each cut in full, and their entries in the order of the nodes."""
+        cuts = Chains.of(self._pool, self._problem, link=False)
+        return cuts, np.argsort(cuts.node.astype(np.min_scalar_type(self._n)), kind="stable")
+
+    def _first(self, head: Ints | Indices) -> Ints:
+        return np.append(0, np.cumsum(np.bincount(head, minlength=self.held.size)))
+
     def _sum(self, tail: Ints | Indices, head: Ints | Indices) -> Ints:
-        first = np.append(0, np.cumsum(np.bincount(head, minlength=self.held.size)))
         slots = tail.astype(np.int32, copy=False), head.astype(np.int32, copy=False)
-        return _loads(
-            self._chains, self._weights, self._ends, *slots, first, self._width, self._jump
-        )
+        chains = self._chains, self._weights, self._ends
+        return _by_chains(*chains, *slots, self._first(head), self._width, self._jump)
 
 
 @kernel
-def _differences(
-    levels: Levels2,
-    done: int,
-    link: bool,
-    holder: Ints,
-    level: Levels,
-    sizes: Ints,
-    previous: Ints,
-    first: Ints,
-) -> tuple[Indices, Levels, Levels]:
-    """Append these rows, which follow `done` others, to the chains.
-
-    `holder[v]` is the last cut so far with s(v) >= 0, `level[v]` its s(v), and `sizes` counts each
-    cut's nodes with s >= 0. A row follows the largest cut that is the holder of all its own nodes
-    and nowhere above the row. That links a dual ascent's runs, and laminar sets that are listed
-    from the inside out.
-    """
-    node = np.empty(levels.size, np.int32)
-    low, high = np.empty(levels.size, np.int16), np.empty(levels.size, np.int16)
-    support, covered = np.empty(levels.shape[1] + 1, np.int32), np.zeros(len(sizes), np.int64)
-    used = 0
-    for row in range(len(levels)):
-        s, k, size, before = levels[row], done + row, 0, -1
-        for v in range(len(s)):
-            support[size] = v
-            size += s[v] >= 0
-        for v in support[: size if link else 0]:
-            j = holder[v]
-            if j >= 0 and s[v] >= level[v]:
-                covered[j] += 1
-                if covered[j] == sizes[j] and (before < 0 or sizes[j] > sizes[before]):
-                    before = j
-        for v in support[:size]:
-            j = holder[v]
-            covered[max(j, 0)] = 0
-            node[used], low[used], high[used] = v, level[v] if j == before >= 0 else -1, s[v]
-            used += low[used] < high[used]
-            holder[v], level[v] = k, s[v]
-        sizes[k], previous[k], first[k + 1] = size, before, first[done] + used
-    return node[:used].copy(), low[:used].copy(), high[:used].copy()
-
-
-@kernel
-def _held(chains: Chains, weights: Ints, n: int, width: int) -> Ints2:
-    """For each v and h, the multipliers of the cuts with s(v) >= h."""
-    held, onward = np.zeros((n, width), np.int64), weights.copy()
-    for k in range(len(weights) - 1, -1, -1):
-        if chains.previous[k] >= 0:
-            onward[chains.previous[k]] += onward[k]
-        for i in range(chains.first[k], chains.first[k + 1]):
-            held[chains.node[i], chains.high[i]] += onward[k]
-            if chains.low[i] >= 0:
-                held[chains.node[i], chains.low[i]] -= onward[k]
-    for v in range(n):
-        for h in range(width - 2, -1, -1):
-            held[v, h] += held[v, h + 1]
-    return held
-
-
-@kernel
-def _loads(
+def _by_chains(
     chains: Chains,
     weights: Ints,
     ends: Mask,
@@ -187,3 +122,34 @@ def _loads(
                 p[v * width + h] = 0
             top[v] = -1
     return load
+
+
+@kernel
+def _by_heads(
+    cuts: Chains, by_node: Ints, weights: Ints, tail: Indices, first: Ints, width: int
+) -> Ints:
+    """For each arc (u, v, h), the multipliers of the cuts with s(v) >= h and s(u) >= h - 1.
+
+    For one head at a time, each cut is booked on the deepest slot of each tail that it spares.
+    """
+    n = (len(first) - 1) // width
+    spared, booked, done = np.zeros(len(tail), np.int64), np.zeros(n * width, np.int64), 0
+    for v in range(n):
+        start = done
+        while done < len(by_node) and cuts.node[by_node[done]] == v:
+            done += 1
+        if first[v * width] == first[(v + 1) * width]:
+            continue
+        booked[:] = 0
+        for entry in by_node[start:done]:
+            k, above = np.searchsorted(cuts.first, entry + 1) - 1, cuts.high[entry] - 1
+            if above >= 0:
+                weight = weights[k]
+                for i in range(np.uint64(cuts.first[k]), np.uint64(cuts.first[k + 1])):
+                    booked[np.uint64(cuts.node[i] * width + min(cuts.high[i], above))] += weight
+        for u in range(n):
+            for slot in range((u + 1) * width - 2, u * width - 1, -1):
+                booked[slot] += booked[slot + 1]
+        for a in range(first[v * width], first[(v + 1) * width]):
+            spared[a] = booked[tail[a]]
+    return spared

@@ -8,12 +8,15 @@ import networkx as nx
 import numpy as np
 import pytest
 from oracles import brute_force, random_instance, random_problem
+from typer.testing import CliRunner
 
 import bdmst
 from bdmst.certificates.claims import digest
+from bdmst.cli.app import app
 from bdmst_models.errors import VerificationError
 from bdmst_models.problem.instance import Instance
 from bdmst_models.problem.precision import bound_text
+from bdmst_models.problem.problem import Problem
 from bdmst_models.problem.run import relative_gap
 
 INSTANCE = random_instance(2, 14, "euclidean")
@@ -144,6 +147,43 @@ def test_the_uncertified_part_is_named(unfinished, basis, name):
     assert f"to {bound_text(result.cost, 15)}, and with it optimality, rests on {name}" in str(
         report
     )
+
+
+@pytest.mark.parametrize("basis", ["highs", "branching", "multipliers"])
+def test_a_cheaper_tree_refutes_a_bound_whatever_it_rests_on(basis):
+    best = bdmst.solve(INSTANCE, 4, method="heuristic", max_iterations=5)
+    star, (parent, depth) = bdmst.solve(INSTANCE, 2).tree, best.problem.hang(best.tree)
+    leaf = int(depth.argmax())
+    parent[leaf] = np.where(depth < 2, INSTANCE.costs[leaf], 0).argmax()
+    badly_hung = bdmst.Tree.from_parents(INSTANCE, parent)
+    for diameter, tree in [(13, star), (3, star), (4, badly_hung)]:
+        lie = replace(best, problem=Problem.of(INSTANCE, diameter), tree=tree, basis=basis)
+        lie = replace(lie, lower_bound=tree.cost, proof_dropped=True)
+        assert "cost of a feasible tree" in bdmst.check(INSTANCE, lie, strict=False).failures[0]
+
+
+def test_a_bound_just_above_the_derived_one_is_not_certified():
+    result = bdmst.solve(INSTANCE, 4, method="relax-and-cut", relaxation="layered")
+    derived = bdmst.check(INSTANCE, result).certified_bound
+    assert result.status == "optimal" and derived < result.cost
+    above = replace(result, lower_bound=math.nextafter(derived, math.inf))
+    assert not bdmst.check(INSTANCE, above, strict=False)
+    assert not bdmst.check(INSTANCE, replace(above, basis="highs")).certified
+
+
+def test_the_command_remembers_how_to_read_and_can_ask_for_a_whole_proof(tmp_path):
+    file, path = tmp_path / "edges.csv", tmp_path / "result.json"
+    rows = [f"{u},{v},{u + v},{(u - v) ** 2}" for u in range(7) for v in range(u)]
+    file.write_text("\n".join(["from,to,cost,time", *rows]))
+    result = bdmst.solve(bdmst.read(file, weight="time"), 4)
+
+    def status(*options):
+        return CliRunner().invoke(app, ["check", str(file), str(path), *options]).exit_code
+
+    result.save(path)
+    assert (status("--complete"), status("--weight", "cost")) == (0, 1)
+    replace(result, basis="highs", certificate=None).save(path)
+    assert (status(), status("--complete")) == (0, 1)
 
 
 def test_enumeration_refutes_a_worse_star():

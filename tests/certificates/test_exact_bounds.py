@@ -7,7 +7,7 @@ import pytest
 from oracles import COST_KINDS, brute_force, random_instance, random_problem
 from plain_certificates import plain_bound, random_solution
 
-from bdmst.certificates import exact_bounds
+from bdmst.certificates import arcs, exact_bounds, loads
 from bdmst.certificates.duals import certificate_bound
 from bdmst_models.errors import InputError
 from bdmst_models.problem.certificate import Certificate
@@ -16,7 +16,11 @@ from bdmst_models.problem.problem import Problem
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_any_certificate_gives_the_defined_bound_and_a_valid_one(seed):
+def test_any_certificate_gives_the_defined_bound_and_a_valid_one(seed, monkeypatch):
+    if seed % 3 == 0:  # as for a large graph
+        monkeypatch.setattr(arcs, "_BATCH", 10)
+        monkeypatch.setattr(loads, "_FEW_ARCS", 0)
+        monkeypatch.setattr(loads, "_HEAD_STEP", 0)
     problem, rng = random_problem(seed, n=6), np.random.default_rng(seed)
     optimum = brute_force(problem)
     if math.isinf(optimum):

@@ -1,6 +1,7 @@
 import base64
 import json
 import zlib
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -10,10 +11,14 @@ import pytest
 from oracles import random_instance
 
 import bdmst
+import heuristics.direct
 from bdmst.certificates import certificate_json, result_file
+from bdmst.certificates.claims import fingerprint
 from bdmst_models import jump_model
 from bdmst_models.errors import InputError
+from bdmst_models.problem.cuts import CutPool
 from bdmst_models.problem.instance import Instance
+from bdmst_models.problem.network import EdgeList
 
 INSTANCE = random_instance(4, 16, "integer")
 
@@ -51,12 +56,63 @@ def test_a_loaded_result_starts_a_run_and_fills_a_pool(result, saved):
     assert filled.nconstraints() > jump_model(INSTANCE, 4).nconstraints()
 
 
-def test_a_file_of_schema_1_still_opens():
-    instance = Instance.from_points([(i * i % 17, 5 * i % 13) for i in range(12)])
-    path = Path(__file__).with_name("result_schema_1.json")
-    loaded = bdmst.Result.load(path, instance)
-    assert loaded.certificate.eliminations and loaded.history
-    assert bdmst.check(instance, path).certified_bound == pytest.approx(loaded.lower_bound)
+@pytest.mark.parametrize("name", ["", "_branching", "_sparse"])
+def test_a_file_of_schema_1_opens_whole_and_checks(name, tmp_path):
+    instance = {
+        "": Instance.from_points([(i * i % 17, 5 * i % 13) for i in range(12)]),
+        "_branching": vertex_cover(nx.complete_graph(4)),
+        "_sparse": random_instance(3, 14, "sparse"),
+    }[name]
+    path = Path(__file__).with_name(f"result_schema_1{name}.json")
+    loaded, report = bdmst.Result.load(path, instance), bdmst.check(instance, path)
+    assert loaded.status == "optimal" and loaded.certificate and loaded.history
+    assert report.certified == (loaded.basis != "branching") == (name != "_branching")
+    assert report == bdmst.check(instance, loaded)
+    loaded.save(tmp_path / "again.json")
+    before, after = (json.loads(file.read_text()) for file in (path, tmp_path / "again.json"))
+    assert before.pop("versions") and after.pop("versions")
+    assert before["settings"].items() <= after.pop("settings").items()
+    assert before == after | {"settings": before["settings"], "certificate": before["certificate"]}
+
+
+def vertex_cover(graph):
+    """Two hops from node 0 reach a node for each edge through one of that edge's ends."""
+    edges = [(0, 1 + v, 10) for v in graph]
+    edges += [(1 + v, 100 + k, 0) for k, edge in enumerate(graph.edges) for v in edge]
+    edges += [(0, 99, 0)] + [(99, 1 + v, 0) for v in graph]
+    return Instance.from_edges(edges)
+
+
+def test_a_large_pool_is_saved_in_its_parts(result, tmp_path, monkeypatch):
+    monkeypatch.setattr(certificate_json, "_ONE_PART", 0)
+    cuts = CutPool.joined([result.cuts.packed(), result.cuts])
+    certificate = replace(result.certificate, final=replace(result.certificate.final, cuts=cuts))
+    replace(result, certificate=certificate).save(tmp_path / "r.json")
+    loaded = bdmst.Result.load(tmp_path / "r.json", INSTANCE).cuts
+    assert len(loaded.parts) >= 2
+    np.testing.assert_array_equal(loaded.levels, cuts.levels)
+
+
+def test_the_fingerprint_follows_the_graph_and_not_how_it_is_held():
+    costs = random_instance(0, 9, "sparse").costs.copy()
+    u, v = np.nonzero(np.triu(costs < np.inf))
+    listed = Instance(EdgeList(9, u, v, costs[u, v]), tuple(range(9)))
+    assert fingerprint(listed) == fingerprint(Instance.from_matrix(costs))
+    assert fingerprint(listed, 1) == fingerprint(Instance.from_matrix(costs), 1)
+    costs[u[0], v[0]] = costs[v[0], u[0]] = np.inf
+    assert fingerprint(listed) != fingerprint(Instance.from_matrix(costs))
+
+
+def test_a_run_that_is_cut_short_leaves_feasibility_unknown(tmp_path, monkeypatch):
+    monkeypatch.setattr(heuristics.direct, "answer_directly", lambda run: False)
+    result = bdmst.solve(INSTANCE, 4, time_limit=0)
+    assert (result.status, result.tree, result.gap) == ("unknown", None, None)
+    assert "feasibility is unknown" in str(result) and result.stop_reason == "time"
+    result.save(tmp_path / "r.json")
+    assert bdmst.Result.load(tmp_path / "r.json", INSTANCE).to_dict() == result.to_dict()
+    assert bdmst.check(INSTANCE, tmp_path / "r.json").certified_bound == result.lower_bound
+    higher = replace(result, lower_bound=result.lower_bound + 1)
+    assert not bdmst.check(INSTANCE, higher, strict=False)
 
 
 def test_labels_of_any_type_survive(tmp_path):
