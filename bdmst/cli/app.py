@@ -10,6 +10,7 @@ import typer
 
 from bdmst_models.errors import BdmstError, InputError
 
+from .. import __version__
 from .check import check
 from .compare import compare
 from .console import BAD_INPUT, FAILED, emit, notices, tell
@@ -33,9 +34,7 @@ for command in (solve, front, verify, compare, check, generate, experiment):
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        emit(f"bdmst {version('bdmst')}")
+        emit(f"bdmst {__version__}")
         raise typer.Exit
 
 

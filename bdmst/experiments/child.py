@@ -13,7 +13,6 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Mapping
-from importlib.metadata import version
 from logging.handlers import BufferingHandler
 from pathlib import Path
 from pkgutil import resolve_name
@@ -21,6 +20,7 @@ from typing import Any
 
 from bdmst_models.errors import BdmstError
 
+from .. import __version__
 from .columns import columns_of
 from .tasks import Record, Task, failure
 
@@ -64,7 +64,7 @@ def _attempt(task: Task) -> Record:
     finally:
         logger.removeHandler(warnings)
     notices = [record.getMessage() for record in warnings.buffer]
-    return outcome | {"notices": notices, "version": version("bdmst")}
+    return outcome | {"notices": notices, "version": __version__}
 
 
 def _run(task: Task) -> Record:
