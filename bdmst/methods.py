@@ -16,7 +16,7 @@ from bdmst_models.problem.run import Run
 from .settings import Settings
 
 if TYPE_CHECKING:
-    from lagrange.driver import Bound
+    from lagrange.methods import Bound
     from lagrange.options import Options
 
 Method = Callable[[Run, Certificate | None], "Bound | None"]
@@ -70,10 +70,10 @@ def load(settings: Settings) -> Method:
     if settings.method == "heuristic":
         return lambda run, start: search(run, np.random.default_rng(settings.seed))
 
-    from lagrange.auto import branch_and_cut
-    from lagrange.driver import relax_and_cut
+    from lagrange.exact.auto import solve_by_branching
+    from lagrange.methods import relax_and_cut
 
-    work = relax_and_cut if settings.method == "relax-and-cut" else branch_and_cut
+    work = relax_and_cut if settings.method == "relax-and-cut" else solve_by_branching
     options, threads = _options(settings), settings.threads or 1
     return lambda run, start: work(run, options, seed=settings.seed, threads=threads, start=start)
 
@@ -85,6 +85,8 @@ def _options(settings: Settings) -> Options:
     given: dict[str, Any] = {name: getattr(settings, name) for name in names}
     if settings.eliminate is None:
         given["eliminate"] = settings.relaxation == "layered"
+    if settings.method != "relax-and-cut":
+        given["step"] = settings.step or "primal-dual"
     defaults = Options.paper() if settings.preset else Options()
     return replace(defaults, **{name: value for name, value in given.items() if value is not None})
 

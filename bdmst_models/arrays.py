@@ -1,6 +1,6 @@
 """Array types. The annotation (dtype, dimensions) is what `jit.kernel` compiles for."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Floats = Annotated[NDArray[np.float64], "float64", 1]
 Floats2 = Annotated[NDArray[np.float64], "float64", 2]
 Floats3 = Annotated[NDArray[np.float64], "float64", 3]
+Singles = Annotated[NDArray[np.float32], "float32", 1]
 Ints = Annotated[NDArray[np.int64], "int64", 1]
 Ints2 = Annotated[NDArray[np.int64], "int64", 2]
 Indices = Annotated[NDArray[np.int32], "int32", 1]
@@ -19,3 +20,12 @@ Mask = Annotated[NDArray[np.bool_], "boolean", 1]
 Mask2 = Annotated[NDArray[np.bool_], "boolean", 2]
 Mask3 = Annotated[NDArray[np.bool_], "boolean", 3]
 Costs = Annotated[NDArray[np.float64], "float64", 2, "readonly"]
+
+
+def with_room(array: NDArray[Any], length: int) -> NDArray[Any]:
+    """The array itself if it is long enough, or else a copy with room to spare."""
+    if len(array) >= length:
+        return array
+    larger = np.empty((length * 3 // 2, *array.shape[1:]), dtype=array.dtype)
+    larger[: len(array)] = array
+    return larger

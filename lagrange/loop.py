@@ -1,4 +1,4 @@
-"""Relax-and-cut: one loop for every relaxation."""
+"""Relax-and-cut, as in the paper's section of that name. One loop serves every relaxation."""
 
 from __future__ import annotations
 
@@ -6,69 +6,80 @@ import math
 
 import numpy as np
 
-from bdmst_models.arrays import Levels2
-
-from .jump_cuts import path_cuts
-from .ledger import Ledger
+from .bounds.graph import Variables
+from .bounds.proof import Proof
+from .crew import Crew
+from .dual.pool import violations
+from .dual.relaxation import Relaxation
+from .dual.scale import mean_edge
+from .dual.steps import StepRule
 from .options import Options
-from .relaxation import Relaxation
-from .searchers import Searchers
-from .steps import RULES, Step
+from .tune import T
 
-_IMPROVE_EVERY = 50
-_SEPARATE_EVERY = 10  # on the average; the latest tree's paths are cut in every iteration
-_DELAY = 100  # the iterations of one round of the delayed scheme
-_STUCK = 200  # iterations after which the first multipliers must have gained
-_OLD_AGE = 50  # a cut is dropped after so many iterations slack at multiplier zero
+_STUCK = 200  # steps after which the first multipliers must have gained
 
 
 class Loop:
-    """Improves the multipliers of a relaxation, and enters their bounds in a ledger."""
+    """Improves the multipliers of a relaxation, and enters their bounds in a proof."""
 
     def __init__(
         self,
         relaxation: Relaxation,
-        ledger: Ledger,
-        trees: Searchers,
+        rule: StepRule,
+        proof: Proof,
+        crew: Crew,
         options: Options,
         rng: np.random.Generator,
     ) -> None:
-        self.relaxation, self.ledger, self.trees = relaxation, ledger, trees
-        self.run, self.options, self.rng = ledger.run, options, rng
-        rule = RULES[options.step]
-        if rule.averaged and options.relaxation == "jump":  # heuristic separation needs longer
-            rule = rule._replace(patience=25)
-        self.step = Step(rule, self.run.problem.n)
-        self.step.best = relaxation.solve(relaxation.multipliers(best=True))
-        self.iterations, self._first = 0, self.step.best
-        self._waiting: list[Levels2] = []
+        self.relaxation, self.rule, self.proof, self.crew = relaxation, rule, proof, crew
+        self.run, self.options, self.rng = proof.run, options, rng
+        self.iterations, self._length = 0, getattr(rule, "length", 1)
+        self._first_value = relaxation.best_value
 
     def iterate(self) -> None:
-        """Take a round of steps on the core, then price them on the whole graph."""
-        run, relaxation = self.run, self.relaxation
-        for _ in range(50 if run.problem.n <= 300 else 100):
+        """One round of steps on the candidate arcs, and then their bound on all arcs."""
+        relaxation, pool, options = self.relaxation, self.relaxation.pool, self.options
+        while True:
             self.iterations += 1
-            value = self.step.take(relaxation, upper=run.cost)
-            if self.iterations % _IMPROVE_EVERY == 0:
+            # Update the Lagrange factors, and solve the subproblem (10) at the new ones.
+            value = self.rule.step(relaxation, upper=self.run.cost)
+            # Repair the subproblem's tree and improve it by VND, at regular intervals.
+            if self._due(50):
                 self._improve_tree()
-            self._separate()
-            if self.iterations % 10 == 0:
-                relaxation.pool.retire(_OLD_AGE)
-            run.record("relax-and-cut", value, len(relaxation.pool))
-            if self.must_stop or self.step.best >= self.goal:
+            # Separate violated inequalities. In the non-delayed scheme they count at once.
+            if options.separation == "paths" or self._due(10):
+                self._separate()
+            if options.scheme == "non-delayed" or self._due(100):
+                pool.admit()
+            # Remove those that have long been of no use.
+            if self._due(10):
+                pool.retire(
+                    violations(pool.rows, relaxation.average),
+                    after=int(T("age", 5 if self._length == 1 else 3)),
+                )
+            self.crew.record("relax-and-cut", value, len(pool))
+            if (
+                self._due(int(T("price", 50 if self.run.problem.n <= 300 else 100)))
+                or self.must_stop
+                or relaxation.best_value >= self.goal
+            ):
                 break
         self._price()
 
-    def converge(self, least_theta: float, worth: float) -> None:
-        """Iterate until theta is small, and again for as long as that closes the share `worth`
-        of the gap."""
+    def converge(self, worth: float) -> None:
+        """Iterate until the step rule is spent, and again for as long as such a cycle closes the
+        share `worth` of the gap."""
         gap = math.inf
         while not self.finished and self.gap < (1 - worth) * gap:
-            gap, self.step.theta = self.gap, self.step.rule.theta
-            while not self.finished and self.step.theta > least_theta * self.step.scale:
+            gap = self.gap
+            self.rule.restart()
+            while not self.finished and not self.rule.spent:
                 self.iterate()
-                if self.iterations == _STUCK and self.step.best - self._first < 0.01 * self.gap:
-                    self._loosen()
+                gain = self.relaxation.best_value - self._first_value
+                if self.iterations == _STUCK and gain < 0.01 * self.gap and self._length == 1:
+                    # Dual ascent can end where so many arcs tie that no step gains.
+                    self.relaxation.restart_at(0.9 * self.relaxation.best_multipliers)
+                    self.rule.restart()
 
     @property
     def goal(self) -> float:
@@ -76,58 +87,54 @@ class Loop:
         run = self.run
         if run.stop_when_solved:
             return run.cutoff
-        return run.cost - 1e-7 * (run.cost - run.problem.precision.base)
+        return run.cost - 1e-7 * (run.cost - self.proof.graph.base)
 
     @property
     def gap(self) -> float:
-        if self.options.relax_centre:  # the ledger has the triangle tree's stronger bound
-            return self.goal - min(self.ledger.bound, self.step.best)
-        return self.goal - self.ledger.bound
+        if self.options.relax_centre:  # the proof has the triangle tree's stronger bound
+            return self.goal - min(self.proof.bound, self.relaxation.best_value)
+        return self.goal - self.proof.bound
 
     @property
     def must_stop(self) -> bool:
         """Whether the run is over, or has only the time left to price the steps taken."""
-        return self.run.done or not self.ledger.has_time
+        return self.run.done or not self.proof.has_time
 
     @property
     def finished(self) -> bool:
         return self.gap <= 0 or self.must_stop
 
-    def _loosen(self) -> None:
-        """Dual ascent can end where so many arcs tie that no step gains. Back away from there."""
-        self.step.best = self.relaxation.solve(0.9 * self.relaxation.multipliers(best=True))
-        self.step.theta = self.step.rule.theta
-        self.relaxation.keep()
-        self.relaxation.pool.safe = self.relaxation.pool.best
+    def _due(self, every: int) -> bool:
+        """Whether the last iteration has passed a multiple of so many plain steps."""
+        return self.iterations * self._length % every < self._length
 
     def _improve_tree(self) -> None:
-        relaxation = self.relaxation
-        self.trees.improve(relaxation.tree())
-        if self.options.search:
-            if (guide := relaxation.guide()) is not None:
-                self.trees.guide(guide)
-            # About a third of the time, judged by sizes so that runs stay reproducible.
-            work = 50_000 + relaxation.pool.size + 20 * len(relaxation.average)
-            self.trees.take_turn(work / (2000 * min(self.run.problem.n, 500)))
+        relaxation, crew = self.relaxation, self.crew
+        if T("vnd", 1) and (
+            not crew.search or self._due(50 * max(1, self.run.problem.n // 100) ** 2)
+        ):
+            crew.improve(relaxation.tree(averaged=self.options.separation == "average"))
+        if crew.search and (guide := relaxation.guide()) is not None:
+            crew.guide(guide)
+        if crew.threads == 1:
+            work = 50_000 + relaxation.pool.entries / 2 + 20 * len(relaxation.average)
+            crew.take_turn(T("search", 1) * work / (2000 * min(self.run.problem.n, 500)))
 
     def _separate(self) -> None:
-        relaxation, problem = self.relaxation, self.run.problem
-        if self.options.separation == "paths":
-            self._waiting.append(path_cuts(relaxation.parent, problem.depth, 3, self.rng))
-        elif self.iterations % _SEPARATE_EVERY == 0:
-            edge_cost = relaxation.graph.edge_cost(self.run.cost)
-            self._waiting.append(relaxation.separate(self.rng, edge_cost))
-        if self._waiting and (
-            self.options.scheme == "non-delayed" or self.iterations % _DELAY == 0
-        ):
-            relaxation.pool.add(np.concatenate(self._waiting))
-            self._waiting.clear()
+        problem, relaxation = self.run.problem, self.relaxation
+        targets = self.rng.permutation(problem.n)[
+            : max(30, int(problem.n * T("targets", 1 / 16 if self._length == 1 else 0.25)))
+        ]
+        edge = mean_edge(problem, self.run.cost)
+        relaxation.pool.separate(relaxation.point(targets, edge, self.rng, self.crew.map))
 
     def _price(self) -> None:
-        relaxation = self.relaxation
-        prices = self.ledger.price(relaxation.pool.cuts())
+        proof, relaxation = self.proof, self.relaxation
+        prices = proof.price(*relaxation.pool.terms(proof.graph))
         if prices is not None and not self.finished:
-            loss = min(self.ledger.bound, self.step.best) - prices.bound
-            misled = loss > 0.25 * self.gap
-            relaxation.refresh(self.ledger.graph, prices, self.run.best_tree, misled=misled)
-            self.step.best = relaxation.solve(relaxation.multipliers(best=True))
+            misled = (
+                min(proof.bound, relaxation.best_value) - prices.bound > 0.25 * self.gap
+                and self._length == 1
+            )
+            best_tree = Variables.of_tree(self.run.problem, self.run.best_tree)
+            relaxation.refresh(proof.graph, prices, [best_tree], misled=misled)

@@ -3,10 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal, get_args, get_origin, get_type_hints
+from typing import TYPE_CHECKING, Literal, get_args
 
 from bdmst_models.errors import InputError, require_choice
 from bdmst_models.problem.cuts import Family
+
+if TYPE_CHECKING:
+    from .dual.steps import StepRule
+
+MAX_RELAXED_CENTRE = 300  #: nodes; that relaxation works on all arcs at every step
+STEPS = ("volume", "subgradient", "primal-dual")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +46,7 @@ class Options:
 
     relaxation: Family = "jump"
     relax_centre: bool = False
-    step: Literal["volume", "subgradient"] = "volume"
+    step: str | StepRule = "volume"
     scheme: Literal["non-delayed", "delayed"] = "non-delayed"
     separation: Literal["average", "paths"] = "average"
     search: bool = True
@@ -49,9 +55,18 @@ class Options:
     stop_at_optimal: bool = True
 
     def __post_init__(self) -> None:
-        for name, hint in get_type_hints(Options).items():
-            if get_origin(hint) is Literal:
-                require_choice(name, getattr(self, name), get_args(hint))
+        require_choice("relaxation", self.relaxation, get_args(Family))
+        require_choice("scheme", self.scheme, ("non-delayed", "delayed"))
+        require_choice("separation", self.separation, ("average", "paths"))
+        if isinstance(self.step, type) or not all(
+            hasattr(self.step, m) for m in ("step", "restart")
+        ):
+            require_choice("step", self.step, STEPS)
+        if self.step == "primal-dual" and (self.relaxation, self.separation) != (
+            "layered",
+            "average",
+        ):
+            raise InputError("primal-dual steps need the layered relaxation and its own separation")
         if self.relax_centre and (self.eliminate or self.relaxation != "jump"):
             raise InputError("relax_centre needs the jump relaxation, without elimination")
 

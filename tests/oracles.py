@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from bdmst_models.problem.cuts import CutPool
 from bdmst_models.problem.instance import Instance
 from bdmst_models.problem.problem import Problem
 from bdmst_models.problem.tree import Tree
@@ -82,3 +83,22 @@ def feasible_trees(problem):
     choices = itertools.combinations(range(len(edges)), problem.n - 1)
     trees = (Tree(problem.instance, edges[list(choice)]) for choice in choices)
     return [tree for tree in trees if problem.fault(tree) is None]
+
+
+def cut_coefficients(variables, s, layered):
+    """A cut's row over (tails, heads, depths), from its definition."""
+    row = []
+    for u, v, h in zip(*variables, strict=True):
+        if h == 0:
+            touched = sum(s[end] >= 0 for end in {u, v})
+            row.append(min(touched, 1) if layered else touched)
+        else:
+            row.append(s[u] + 2 <= h <= s[v] if layered else s[v] >= s[u] + 2)
+    return np.array(row, dtype=float)
+
+
+def random_cuts(problem, rng, count=12):
+    levels = rng.integers(-1, problem.depth + 1, (count, problem.n))
+    levels[rng.random(levels.shape) < rng.random((count, 1))] = -1
+    levels[np.arange(count), rng.integers(problem.n, size=count)] = problem.depth
+    return CutPool.of(problem.depth, levels, rng.random(count) * rng.choice([0.1, 5]))

@@ -103,6 +103,12 @@ class CutPool:
         parts = [part.unpack() if isinstance(part, Packed) else part for part in self.parts]
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
+    @property
+    def nbytes(self) -> int:
+        """The memory that the pool takes."""
+        sizes = (len(part.data) if isinstance(part, Packed) else part.nbytes for part in self.parts)
+        return self.multipliers.nbytes + sum(sizes)
+
     def blocks(self) -> Iterator[tuple[Levels2, Floats]]:
         """The rows with their multipliers, a few million levels at a time."""
         done = 0

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from oracles import random_problem
 
-from lagrange.subproblem import Arcs, Centres, cheapest_tree, solve_subproblem
+from bdmst_models import Tree
+from lagrange.bounds.subproblem import Arcs, plain_costs, solve_subproblem
 
 
 def edmonds(nodes, arcs, root):
@@ -49,7 +50,8 @@ def test_one_pass_matches_the_papers_method(seed):
     cost = rng.integers(-4, 5, len(head)) * 1.0 if seed % 3 else rng.normal(size=len(head))
     centres = list(itertools.combinations(range(n), 2)) if seed % 2 else [(v, v) for v in range(n)]
     centre_cost = rng.integers(-6, 7, len(centres)) * 1.0
-    ends = Centres(*np.array(centres, dtype=np.int32).T.copy())
+    centres.sort(key=lambda ends: ends[1])
+    ends = Arcs.of(n, *np.array(centres).T)
 
     value, centre, chosen = solve_subproblem(Arcs.of(n, tail, head), cost, ends, centre_cost)
 
@@ -66,6 +68,8 @@ def test_one_pass_matches_the_papers_method(seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_without_multipliers_it_is_a_minimum_spanning_tree(seed):
     problem = random_problem(seed, 25)
-    tree = cheapest_tree(problem)
+    arcs, *rest = plain_costs(problem)
+    chosen = solve_subproblem(arcs, *rest)[2]
+    tree = Tree.from_parents(problem.instance, np.where(chosen < 0, -1, arcs.tail[chosen]))
     assert tree.fault() is None
     assert tree.cost == pytest.approx(problem.mst.cost)

@@ -1,4 +1,4 @@
-"""Exact separation of layered cuts: a maximum flow from the centres to each target."""
+"""Layered cuts, separated exactly: a maximum flow between each target and the centres."""
 
 from __future__ import annotations
 
@@ -6,72 +6,88 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdmst_models.arrays import Floats, Ints, Levels2
+from bdmst_models.arrays import Floats, Indices, Ints, Levels2
 from bdmst_models.jit import kernel
 
-from .core import Core
+from ..bounds.graph import Variables
+from .levels import LevelCuts
+from .protocol import Point
 
 _EMPTY = 1e-9  # a residual capacity below this is none
+_AMPLE = 2.0  # a capacity that no flow of one unit fills
+_TARGETS_PER_PART = 16  # that one thread takes at a time
 
 
-class _Network(NamedTuple):
+class _FlowGraph(NamedTuple):
     """The layered graph, reversed. Vertex v * (L + 1) + h is node v at depth h; the centres
     follow, and the last vertex is the root. Links out of w are `first[w]` to `first[w + 1]`."""
 
-    first: Ints
-    to: Ints
-    twin: Ints  # the link in the other direction
+    first: Indices
+    to: Indices
+    twin: Indices  # the link in the other direction
     capacity: Floats
 
 
-def layered_cuts(core: Core, x: Floats, depth: int, targets: Ints, violation: float) -> Levels2:
-    """For each target, the minimum cut nearest to it, if x violates it by more than `violation`."""
-    n = len(core.pairs.first) - 1
-    cuts = np.empty((len(targets), n), dtype=np.int16)
-    count = _minimum_cuts(_network(core, x, n, depth), depth, targets, 1 - violation, cuts)
-    return cuts[:count]
+class LayeredCuts(LevelCuts):
+    """For each target, the minimum cut nearest to it."""
 
+    def separate(self, point: Point, multipliers: Floats) -> None:
+        n = point.graph.n
+        flows = _flow_graph(point.variables, point.x + point.creep, n, self.depth)
 
-def _network(core: Core, x: Floats, n: int, depth: int) -> _Network:
-    used = np.flatnonzero(x > _EMPTY)
-    arcs, centres = used[core.depth[used] > 0], used[core.depth[used] == 0]
-    vertex = np.arange(n * (depth + 1)).reshape(n, depth + 1)
-    centre = vertex.size + np.arange(len(centres))
-    root = vertex.size + len(centres)
-    h = core.depth[arcs]
-    links = [
-        (vertex[core.head[arcs], h], vertex[core.tail[arcs], h - 1], x[arcs]),
-        (centre, np.full(len(centre), root), x[centres]),
-        (vertex[core.tail[centres], 0], centre, np.full(len(centre), 2.0)),
-        (vertex[core.head[centres], 0], centre, np.full(len(centre), 2.0)),
-        (vertex[:, 1:].ravel(), vertex[:, :-1].ravel(), np.full(n * depth, 2.0)),
-    ]
-    source, to, capacity = (np.concatenate(column) for column in zip(*links, strict=True))
-    return _link(source, to, capacity, root + 1)
+        def cuts_of(first: int) -> Levels2:
+            targets = point.targets[first : first + _TARGETS_PER_PART]
+            cuts = np.empty((len(targets), n), dtype=np.int16)
+            return cuts[: _minimum_cuts(flows, self.depth, targets, 1 - point.violation, cuts)]
+
+        parts = range(0, len(point.targets), _TARGETS_PER_PART)
+        self.add(np.concatenate(list(point.share(cuts_of, parts))))
 
 
 @kernel
-def _link(source: Ints, to: Ints, capacity: Floats, vertices: int) -> _Network:
-    first, links = np.full(vertices + 2, 0), 2 * len(to)
-    for k in range(len(to)):
+def _flow_graph(variables: Variables, x: Floats, n: int, depth: int) -> _FlowGraph:
+    tail, head, at = variables
+    copies, centres, arcs = n * (depth + 1), 0, 0
+    for a in range(len(x)):
+        centres += x[a] > _EMPTY and at[a] == 0
+        arcs += x[a] > _EMPTY and at[a] > 0
+    root, links = copies + centres, n * depth + arcs + 3 * centres
+    source, to, capacity = np.full(links, 0), np.full(links, root), np.full(links, _AMPLE)
+    k, centre = 0, copies
+    for w in range(copies):  # a node that is reached early is also reached in time
+        if w % (depth + 1):
+            source[k], to[k] = w, w - 1
+            k += 1
+    for a in range(len(x)):
+        if x[a] > _EMPTY:
+            u, v = tail[a] * (depth + 1) + at[a], head[a] * (depth + 1) + at[a]
+            source[k], to[k], capacity[k] = (v, u - 1, x[a]) if at[a] else (centre, root, x[a])
+            k += 1
+            if at[a] == 0:
+                source[k], source[k + 1], to[k], to[k + 1] = u, v, centre, centre
+                k, centre = k + 2, centre + 1
+
+    first = np.zeros(root + 3, np.int32)
+    for k in range(links):
         first[source[k] + 2] += 1
         first[to[k] + 2] += 1
-    for w in range(2, vertices + 2):
+    for w in range(2, root + 3):
         first[w] += first[w - 1]
-    network = _Network(first[:-1], np.full(links, 0), np.full(links, 0), np.zeros(links))
-    for k in range(len(to)):
+    end, twin = np.empty(2 * links, np.int32), np.empty(2 * links, np.int32)
+    room = np.zeros(2 * links)
+    for k in range(links):
         forth, back = first[source[k] + 1], first[to[k] + 1]
         first[source[k] + 1] += 1
         first[to[k] + 1] += 1
-        network.to[forth], network.twin[forth], network.capacity[forth] = to[k], back, capacity[k]
-        network.to[back], network.twin[back] = source[k], forth
-    return network
+        end[forth], twin[forth], room[forth] = to[k], back, capacity[k]
+        end[back], twin[back] = source[k], forth
+    return _FlowGraph(first[:-1], end, twin, room)
 
 
 @kernel
-def _minimum_cuts(network: _Network, depth: int, targets: Ints, need: float, cuts: Levels2) -> int:
+def _minimum_cuts(flows: _FlowGraph, depth: int, targets: Ints, need: float, cuts: Levels2) -> int:
     """Dinic's algorithm for each target, stopped once `need` flows. Returns the number of cuts."""
-    first, to, twin, capacity = network
+    first, to, twin, capacity = flows
     root, n, count = len(first) - 2, cuts.shape[1], 0
     residual = capacity.copy()
     distance, queue = np.full(root + 1, -1), np.full(root + 1, 0)
@@ -92,7 +108,7 @@ def _minimum_cuts(network: _Network, depth: int, targets: Ints, need: float, cut
             before, w, length = flow, start, 0
             while flow < need:  # a blocking flow, over paths of every length to the root
                 if w == root:
-                    amount = 2.0
+                    amount = _AMPLE
                     for j in range(length):
                         amount = min(amount, residual[path[j]])
                     for j in range(length - 1, -1, -1):

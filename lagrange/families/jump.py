@@ -1,4 +1,4 @@
-"""Heuristic separation of jump inequalities: from over-long paths, and on an averaged solution."""
+"""The jump inequalities (4) and (9), separated by local search on the averaged solution."""
 
 from __future__ import annotations
 
@@ -9,7 +9,10 @@ import numpy as np
 from bdmst_models.arrays import Floats, Ints, Levels, Levels2
 from bdmst_models.jit import kernel
 
-from .core import Core
+from .levels import LevelCuts
+from .protocol import Point
+
+_REVISITED = 30  # cuts of the pool from which a search starts in each round
 
 
 class _Support(NamedTuple):
@@ -22,48 +25,35 @@ class _Support(NamedTuple):
     root_weight: Floats  # of the arc (r, v)
 
 
-def path_cuts(parent: Ints, depth: int, most: int, rng: np.random.Generator) -> Levels2:
-    """The paper's separation: one cut for each of `most` paths of L + 1 arcs from the centre.
+class Jumps(LevelCuts):
+    """Searches start from each target alone, grown by a backward search, and from tight cuts."""
 
-    Every node goes to the set of its depth in the tree, so no arc of the tree jumps. The tree
-    violates the same vectors read as layered cuts.
-    """
-    below, ancestor = np.zeros(len(parent), dtype=np.int16), parent
-    for _ in range(depth + 2):
-        below += ancestor >= 0
-        ancestor = np.where(ancestor >= 0, parent[ancestor], -1)
-    targets = rng.permutation(np.flatnonzero(below == depth + 1))[:most]
-    cuts = np.tile(np.minimum(below, depth) - 1, (len(targets), 1)).astype(np.int16)
-    cuts[np.arange(len(targets)), targets] = depth
-    return cuts
+    def separate(self, point: Point, multipliers: Floats) -> None:
+        targets, rng = point.targets, point.rng
+        bare = np.full((len(targets), point.graph.n), -1, dtype=np.int16)
+        bare[np.arange(len(targets)), targets] = self.depth
+        tight = self.levels[rng.permutation(np.flatnonzero(multipliers))[:_REVISITED]]
+        cuts = np.vstack([bare, tight])
+        thresholds = np.append(0.5 * rng.random(len(bare)) ** 2, np.full(len(tight), np.inf))
+        left = _search(_support(point), self.depth, cuts.argmax(axis=1), thresholds, cuts)
+        self.add(cuts[left < 1 - point.violation])
 
 
-def jump_cuts(
-    core: Core, x: Floats, depth: int, starts: Levels2, violation: float, rng: np.random.Generator
-) -> Levels2:
-    """Cuts that x violates by more than `violation`, by local search from each of `starts`.
-
-    A start that holds only its target is first grown by a backward search.
-    """
-    n = len(core.pairs.first) - 1
-    arcs, centres = np.flatnonzero((x > 0) & (core.depth > 0)), core.depth == 0
-    root_weight = np.bincount(core.tail[centres], x[centres], n).astype(np.float64)
-    edges = centres & (core.tail != core.head)
-    root_weight += np.bincount(core.head[edges], x[edges], n)
-    at = np.concatenate([core.head[arcs], core.tail[arcs]])
+def _support(point: Point) -> _Support:
+    (tail, head, depth), x, n = point.variables, point.x + point.creep, point.graph.n
+    arcs, centres = np.flatnonzero((x > 0) & (depth > 0)), depth == 0
+    root_weight = np.bincount(tail[centres], x[centres], n).astype(np.float64)
+    edges = centres & (tail != head)
+    root_weight += np.bincount(head[edges], x[edges], n)
+    at = np.concatenate([head[arcs], tail[arcs]])
     order = np.argsort(at, kind="stable")
-    support = _Support(
+    return _Support(
         np.searchsorted(at[order], np.arange(n + 1)),
-        np.concatenate([core.tail[arcs], core.head[arcs]])[order],
+        np.concatenate([tail[arcs], head[arcs]])[order],
         (order < len(arcs)).astype(np.int64),
         np.tile(x[arcs], 2)[order],
         root_weight,
     )
-    cuts = starts.copy()
-    bare = (cuts >= 0).sum(axis=1) == 1
-    thresholds = np.where(bare, 0.5 * rng.random(len(cuts)) ** 2, np.inf)
-    left = _search(support, depth, cuts.argmax(axis=1), thresholds, cuts)
-    return cuts[left < 1 - violation]
 
 
 @kernel

@@ -19,11 +19,16 @@ import numpy as np
 from bdmst_models.arrays import Floats, Floats2, Indices, Ints
 from bdmst_models.jit import kernel
 from bdmst_models.problem.problem import Problem
-from bdmst_models.problem.tree import Tree
+
+NO_ARC = -1
+FROM_OUTSIDE = -2
 
 
 class Arcs(NamedTuple):
-    """Arcs sorted by head: those into v are `first[v]` to `first[v + 1]`."""
+    """Arcs sorted by head: those into v are `first[v]` to `first[v + 1]`.
+
+    Centres are listed in the same way, by their ends tail <= head, which are equal for a node.
+    """
 
     first: Ints
     tail: Indices
@@ -35,19 +40,12 @@ class Arcs(NamedTuple):
         return cls(first, tail.astype(np.int32), head.astype(np.int32))
 
 
-class Centres(NamedTuple):
-    """The ends of each centre; u = v for a node."""
-
-    u: Indices
-    v: Indices
-
-
 class Laminar(NamedTuple):
     """Edmonds' sets. Set v < n is the node v; a set's number is above those of its parts."""
 
     above: Ints  # the next larger set, or -1
     dual: Floats  # y(S); 0 for a source, which is a set that no arc enters
-    entering: Ints  # the arc that attains y(S); -1 for a source
+    entering: Ints  # the arc that attains y(S); NO_ARC for a source, or FROM_OUTSIDE
     position: Ints  # of each node, in an order in which every set is an interval
     joiner: Ints  # the least set that holds positions k - 1 and k, or -1
 
@@ -65,19 +63,20 @@ class Duals(NamedTuple):
 
 
 @kernel
-def contract(arcs: Arcs, cost: Floats) -> Laminar:
+def contract(arcs: Arcs, cost: Floats, outside: Floats) -> Laminar:
     """Follow cheapest entering arcs backwards, and merge each cycle that the path closes.
 
     The sets on the path form a stack, and so do their lists of entering arcs, with one arc for
     each tail. A merge reads at most n arcs for each part, so the whole takes O(n^2).
+    Node v can also be entered, as if from the centre, for `outside[v]`.
     """
     first, tail = arcs.first, arcs.tail
     n = len(first) - 1
-    above, entering, dual = np.full(2 * n, -1), np.full(2 * n, -1), np.zeros(2 * n)
+    above, entering, dual = np.full(2 * n, -1), np.full(2 * n, NO_ARC), np.zeros(2 * n)
     position, joiner, slot = np.full(n, -1), np.full(n, -1), np.full(n, -1)
     path, begin, listed = np.full(n, 0), np.full(n, 0), np.full(n + 1, 0)
     list_arc, list_tail = np.empty(len(cost), np.int32), np.empty(len(cost), np.int32)
-    list_cost = np.empty(len(cost))
+    list_cost, from_outside = np.empty(len(cost)), np.full(2 * n, np.inf)
     sets, visited = n, 0
     for start in range(n):
         if position[start] >= 0:
@@ -88,6 +87,7 @@ def contract(arcs: Arcs, cost: Floats) -> Laminar:
                 top += 1
                 path[top], begin[top], position[u] = u, visited, visited
                 visited += 1
+                from_outside[u] = outside[u]
                 end = listed[top]
                 for a in range(first[u], first[u + 1]):
                     list_arc[end], list_tail[end], list_cost[end] = a, tail[a], cost[a]
@@ -100,6 +100,7 @@ def contract(arcs: Arcs, cost: Floats) -> Laminar:
                 end, inside = listed[bottom], begin[bottom]
                 for part in range(bottom, top + 1):
                     above[path[part]], paid = sets, dual[path[part]]
+                    from_outside[sets] = min(from_outside[sets], from_outside[path[part]] - paid)
                     for k in range(listed[part], listed[part + 1]):
                         w, rest = list_tail[k], list_cost[k] - paid
                         if position[w] >= inside:
@@ -114,11 +115,13 @@ def contract(arcs: Arcs, cost: Floats) -> Laminar:
                 top, path[bottom] = bottom, sets
                 sets += 1
             listed[top + 1] = end
-            cheapest, least = -1, np.inf
+            cheapest, least = -1, from_outside[path[top]]
             for k in range(listed[top], end):
                 if list_cost[k] < least:
                     cheapest, least = k, list_cost[k]
             if cheapest < 0:
+                if least < np.inf:
+                    dual[path[top]], entering[path[top]] = least, FROM_OUTSIDE
                 break
             dual[path[top]], entering[path[top]] = least, list_arc[cheapest]
             u = list_tail[cheapest]
@@ -126,17 +129,17 @@ def contract(arcs: Arcs, cost: Floats) -> Laminar:
 
 
 @kernel
-def sum_duals(family: Laminar) -> Duals:
-    n, sets = len(family.position), len(family.above)
-    held, source = np.zeros(sets), np.full(sets, -1)
+def sum_duals(sets: Laminar) -> Duals:
+    n, count = len(sets.position), len(sets.above)
+    held, source = np.zeros(count), np.full(count, -1)
     total, sources = 0.0, 0
-    for s in range(sets - 1, -1, -1):
-        total += family.dual[s]
-        held[s] = family.dual[s]
-        if family.above[s] >= 0:
-            held[s] += held[family.above[s]]
-            source[s] = source[family.above[s]]
-        elif family.entering[s] < 0:
+    for s in range(count - 1, -1, -1):
+        total += sets.dual[s]
+        held[s] = sets.dual[s]
+        if sets.above[s] >= 0:
+            held[s] += held[sets.above[s]]
+            source[s] = source[sets.above[s]]
+        elif sets.entering[s] == NO_ARC:
             source[s] = s
             sources += 1
     log2 = np.full(n + 1, 0)
@@ -144,12 +147,12 @@ def sum_duals(family: Laminar) -> Duals:
         log2[k] = log2[k // 2] + 1
     shared = np.zeros((log2[n] + 1, n))
     for k in range(n):
-        if family.joiner[k] >= 0:
-            shared[0, k] = held[family.joiner[k]]
+        if sets.joiner[k] >= 0:
+            shared[0, k] = held[sets.joiner[k]]
     for j in range(1, len(shared)):
         for k in range(n + 1 - (1 << j)):
             shared[j, k] = min(shared[j - 1, k], shared[j - 1, k + (1 << (j - 1))])
-    return Duals(total, held, family.position, shared, log2, source, sources)
+    return Duals(total, held, sets.position, shared, log2, source, sources)
 
 
 @kernel
@@ -171,12 +174,12 @@ def separating_duals(duals: Duals, tail: Indices, head: Indices) -> Floats:
 
 
 @kernel
-def centre_values(duals: Duals, centres: Centres, cost: Floats) -> Floats:
+def centre_values(duals: Duals, centres: Arcs, cost: Floats) -> Floats:
     """The cheapest tree for each centre: T - P(u) - P(v) + P(ancestor) + its own cost."""
     held, source = duals.held, duals.source
-    value = separating_duals(duals, centres.u, centres.v)
+    value = separating_duals(duals, centres.tail, centres.head)
     for c in range(len(value)):
-        u, v = centres.u[c], centres.v[c]
+        u, v = centres.tail[c], centres.head[c]
         touched = int(source[u] >= 0) + int(source[v] >= 0 and source[v] != source[u])
         spans = touched == duals.sources
         value[c] = duals.total - held[u] - value[c] + cost[c] if spans else np.inf
@@ -184,55 +187,48 @@ def centre_values(duals: Duals, centres: Centres, cost: Floats) -> Floats:
 
 
 @kernel
-def expand(family: Laminar, head: Indices, u: int, v: int) -> Ints:
+def expand(sets: Laminar, head: Indices, u: int, v: int) -> Ints:
     """The arc into each node, -1 for the centre (u, v): each set that is not yet entered takes
     its own cheapest arc, largest sets first."""
-    entered = np.full(len(family.above), 0)
-    chosen = np.full(len(family.position), -1)
+    entered = np.full(len(sets.above), 0)
+    chosen = np.full(len(sets.position), -1)
     for s in (u, v):
         while s >= 0:
             entered[s] = 1
-            s = family.above[s]
+            s = sets.above[s]
     for s in range(len(entered) - 1, -1, -1):
         if not entered[s]:
-            part = np.int64(head[family.entering[s]])
-            chosen[part] = family.entering[s]
+            part = np.int64(head[sets.entering[s]])
+            chosen[part] = sets.entering[s]
             while part != s:
                 entered[part] = 1
-                part = family.above[part]
+                part = sets.above[part]
     return chosen
 
 
 @kernel
 def solve_subproblem(
-    arcs: Arcs, arc_cost: Floats, centres: Centres, centre_cost: Floats
+    arcs: Arcs, arc_cost: Floats, centres: Arcs, centre_cost: Floats
 ) -> tuple[float, int, Ints]:
     """The cheapest arborescence or triangle tree: its cost, centre and arc into each node.
 
     The cost is infinite if no centre reaches every node.
     """
-    family = contract(arcs, arc_cost)
-    values = centre_values(sum_duals(family), centres, centre_cost)
+    sets = contract(arcs, arc_cost, np.full(len(arcs.first) - 1, np.inf))
+    values = centre_values(sum_duals(sets), centres, centre_cost)
     best, least = -1, np.inf
     for c in range(len(values)):
         if values[c] < least:
             best, least = c, values[c]
     if best < 0:
         return least, best, np.full(0, -1)
-    return least, best, expand(family, arcs.head, centres.u[best], centres.v[best])
+    return least, best, expand(sets, arcs.head, centres.tail[best], centres.head[best])
 
 
-def plain_costs(problem: Problem) -> tuple[Arcs, Floats, Centres, Floats]:
+def plain_costs(problem: Problem) -> tuple[Arcs, Floats, Arcs, Floats]:
     """The arguments of `solve_subproblem` with all multipliers at zero."""
-    costs = problem.instance.costs
-    head, tail = np.nonzero(np.isfinite(costs))
+    lists = problem.instance.network.adjacency()
     u, v, centre_cost = problem.centres()
-    centres = Centres(u.astype(np.int32), v.astype(np.int32))
-    return Arcs.of(problem.n, tail, head), costs[head, tail], centres, centre_cost
-
-
-def cheapest_tree(problem: Problem) -> Tree:
-    """The subproblem's tree with all multipliers at zero, on a connected graph."""
-    arcs, *rest = plain_costs(problem)
-    chosen = solve_subproblem(arcs, *rest)[2]  # type: ignore[arg-type]
-    return Tree.from_parents(problem.instance, np.where(chosen < 0, -1, arcs.tail[chosen]))
+    order = np.argsort(v, kind="stable")
+    centres = Arcs.of(problem.n, u[order], v[order])
+    return Arcs.of(problem.n, lists.other, lists.node), lists.cost, centres, centre_cost[order]

@@ -1,0 +1,1 @@
+"""All that a Lagrangian bound rests on. Nothing here trusts the code that finds multipliers."""

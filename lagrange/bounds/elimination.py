@@ -1,0 +1,59 @@
+"""The two ways in which a graph loses variables: by reduced costs, and by branching."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bdmst_models.arrays import Floats, Mask
+from bdmst_models.jit import kernel
+from bdmst_models.problem.problem import Problem
+
+from .graph import Graph
+from .pricing import Prices
+
+
+def survivors(graph: Graph, prices: Prices, cutoff: float) -> Mask:
+    """The variables that a tree cheaper than `cutoff` can still use."""
+    return _walks(graph, prices.reduced_cost, cutoff - prices.bound + prices.margin)
+
+
+def sides(problem: Problem, graph: Graph, nodes: tuple[int, ...], depth: int) -> tuple[Mask, Mask]:
+    """The variables of the shallow and the deep side of a `Split`."""
+    tail, head, h = graph.variables()
+    chosen = np.zeros(graph.n, dtype=bool)
+    chosen[list(nodes)] = True
+    touches = (h == 0) & (chosen[tail] | chosen[head])
+    not_deep = touches | (chosen[head] & (h <= depth))
+    not_shallow = (h == 0) & ~touches & (depth == 0)
+    if len(nodes) == 1:
+        between = problem.instance.network.between
+        dearer = between(tail, head) > between(nodes[0], np.arange(graph.n))[head]
+        not_shallow |= (h > depth) & (chosen[head] | dearer)
+    shallow, deep = (_walks(graph, lost * 1.0, 0.5) for lost in (not_shallow, not_deep))
+    return shallow, deep
+
+
+@kernel
+def _walks(graph: Graph, reduced_cost: Floats, room: float) -> Mask:
+    """Keep what ends a walk from a centre whose reduced costs sum to less than `room`."""
+    (_, tail, head), start, low = graph.spans, graph.start, graph.low
+    layers, n = graph.depth if graph.by_depth else 1, len(graph.far_cost)
+    kept, distance = np.zeros(len(reduced_cost), np.bool_), np.full((layers + 1, n), np.inf)
+    for c in range(len(graph.centre_cost)):
+        walk = reduced_cost[start[-1] + c]
+        if walk < room:
+            kept[start[-1] + c] = True
+            for v in (graph.centres.tail[c], graph.centres.head[c]):
+                distance[0, v] = min(distance[0, v], walk)
+    if not graph.by_depth:
+        for v in range(n):
+            distance[0, v] = 0.0
+    for h in range(1, layers + 1):
+        for p in range(len(low)):
+            a = start[p] + h - low[p]
+            if start[p] <= a < start[p + 1] and distance[h - 1, tail[p]] < room:
+                walk = distance[h - 1, tail[p]] + reduced_cost[a]
+                if walk < room:
+                    kept[a] = True
+                    distance[h, head[p]] = min(distance[h, head[p]], walk)
+    return kept

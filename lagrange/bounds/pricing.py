@@ -1,0 +1,108 @@
+"""The bound of some multipliers on a whole graph.
+
+Every bound that is reported comes from `price`, which starts from the costs and the cuts alone.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bdmst_models.arrays import Floats, Ints
+from bdmst_models.jit import kernel
+from bdmst_models.problem.cuts import CutPool
+
+from .graph import Graph
+from .loads import Map, exactly_summable, loads_of
+from .subproblem import Laminar, centre_values, contract, separating_duals, sum_duals
+
+
+class Penalty(NamedTuple):
+    """Rows A x >= b other than cuts, times multipliers of 0 or more."""
+
+    multipliers: Floats
+    load: Floats  #: on each variable of the graph
+    constant: float  #: multipliers times b
+    error: float  #: the most by which rounding has changed the penalty of any tree
+
+
+@dataclass(frozen=True)
+class Prices:
+    """A valid bound on the trees of a graph, and the reduced costs of its variables."""
+
+    bound: float
+    margin: float  #: taken off `bound` to cover rounding errors
+    reduced_cost: Floats  #: 0 or more; for a centre, its value less the best centre's
+    tight: Ints  #: the arcs that Edmonds' sets chose, and the best centre
+    cuts: CutPool
+    sets: Laminar
+
+
+def price(
+    graph: Graph,
+    cuts: CutPool,
+    penalties: Sequence[Penalty] = (),
+    give_up: Callable[[], bool] = bool,
+    share: Map = map,
+) -> Prices | None:
+    """Solve the subproblem (10) on the whole graph. None if `give_up` says so midway.
+
+    An edge that the graph leaves out counts as an arc from the centre, at the least reduced cost
+    that it could have.
+    """
+    cuts = exactly_summable(cuts)
+    if (loads := loads_of(graph, cuts, give_up, share)) is None:
+        return None
+    alpha, paid = loads.variable, float(cuts.multipliers.sum())
+    constant = paid + sum(penalty.constant for penalty in penalties)
+    for penalty in penalties:
+        alpha += penalty.load
+    cheapest, variable = take_off_costs(graph, alpha)
+
+    sets = contract(graph.spans, cheapest, graph.far_cost - loads.into)
+    duals = sum_duals(sets)
+    values = centre_values(duals, graph.centres, alpha[graph.arcs :])
+    best = float(values.min(initial=math.inf))
+    if (graph.centres.tail != graph.centres.head).any():  # a centre edge may be left out too
+        gain = loads.at + duals.held[: graph.n]
+        best = min(best, duals.total + float((graph.far_cost - gain).min() - gain.max()))
+    _take_off_spans(graph.start, separating_duals(duals, *graph.spans[1:]), alpha)
+    alpha[graph.arcs :] = values - best if best < math.inf else math.inf
+    tight = variable[sets.entering[sets.entering >= 0]]
+    if len(values):
+        tight = np.append(tight, graph.arcs + values.argmin())
+
+    # Each reduced cost has passed through at most n subtractions, and there are n in a tree.
+    size = paid + np.abs(sets.dual).sum() + (abs(best) if best < math.inf else 0)
+    margin = 4 * graph.n * 2.0**-53 * size + 2 * math.ulp(graph.base)
+    margin += sum(penalty.error for penalty in penalties)
+    bound = best + constant - margin + graph.base
+    return Prices(float(bound), float(margin), alpha, tight, cuts, sets)
+
+
+@kernel
+def take_off_costs(graph: Graph, load: Floats) -> tuple[Floats, Ints]:
+    """Turn loads into alpha of (10). Returns each span's least alpha and its variable."""
+    start, cost = graph.start, graph.cost
+    cheapest, variable = np.full(len(cost), np.inf), np.full(len(cost), 0)
+    for p in range(len(cost)):
+        least, which = np.inf, 0
+        for a in range(start[p], start[p + 1]):
+            load[a] = cost[p] - load[a]
+            which = a if load[a] < least else which
+            least = min(least, load[a])
+        cheapest[p], variable[p] = least, which
+    for c in range(len(graph.centre_cost)):
+        load[start[-1] + c] = graph.centre_cost[c] - load[start[-1] + c]
+    return cheapest, variable
+
+
+@kernel
+def _take_off_spans(start: Ints, amount: Floats, alpha: Floats) -> None:
+    for p in range(len(amount)):
+        for a in range(start[p], start[p + 1]):
+            alpha[a] -= amount[p]

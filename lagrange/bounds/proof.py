@@ -1,0 +1,119 @@
+"""The best priced bound on a graph, the eliminations on the way, and their certificate."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bdmst_models.problem.certificate import Certificate, DualSolution
+from bdmst_models.problem.cuts import CutPool, Family
+from bdmst_models.problem.run import Run
+
+from .elimination import survivors
+from .graph import Graph
+from .loads import Map
+from .pricing import Penalty, Prices, price
+from .subproblem import NO_ARC, Laminar
+
+# Each round of elimination is kept in the certificate, so it must remove this share of the arcs.
+_WORTH_REMOVING = 0.25
+_SETS_PER_BLOCK = 256
+
+
+class Proof:
+    """Prices multipliers, keeps the best, and shrinks the graph.
+
+    The proof of the `whole` problem reports its bound to the run; that of a branch does not.
+    """
+
+    def __init__(
+        self, run: Run, graph: Graph, *, eliminate: bool, whole: bool = True, share: Map = map
+    ) -> None:
+        self.run, self.graph, self.whole, self._share = run, graph, whole, share
+        self.eliminate = eliminate and graph.lists_all
+        self.cuts = CutPool.empty(graph.depth, graph.n)  #: behind the best bound
+        self.penalties: Sequence[Penalty] = ()  #: likewise
+        self._sets: Laminar | None = None
+        self._best = -math.inf
+        self._seconds = 0.0  # that the last pricing took
+        self._cutoff = math.inf
+        self._room = math.inf  # between bound and cutoff at the last attempt to eliminate
+        self._eliminations: list[DualSolution] = []
+
+    @property
+    def bound(self) -> float:
+        """Valid for every tree of the graph that the proof began with."""
+        return min(self._best, self.run.problem.precision.round_up(self._cutoff))
+
+    @property
+    def closed(self) -> bool:
+        """Whether the graph is proven to hold no better tree."""
+        return self.bound >= self.run.cutoff
+
+    @property
+    def has_time(self) -> bool:
+        """Whether there is time to choose candidate arcs and to price once more."""
+        return self.run.remaining > 1.5 * self._seconds
+
+    def price(self, cuts: CutPool, penalties: Sequence[Penalty] = ()) -> Prices | None:
+        """The prices on the graph that is left after eliminating. None if time ran out first."""
+        run, started = self.run, self.run.seconds
+        prices = price(self.graph, cuts, penalties, lambda: run.overdue, self._share)
+        if prices is None:
+            return None
+        if prices.bound > self._best:
+            self._best, self.cuts, self._sets = prices.bound, prices.cuts, prices.sets
+            self.penalties = penalties
+        if self.eliminate and not run.done:
+            prices = self._eliminate(prices)
+        if self.whole:
+            run.prove(self.bound, "multipliers")
+        self._seconds = run.seconds - started
+        return prices
+
+    def certificate(self) -> Certificate | None:
+        """It covers the cuts, and so proves the bound only if there are no penalties."""
+        if self._sets is None:
+            return None
+        final = self._dual_solution(self.cuts, self._sets)
+        return Certificate(tuple(self._eliminations), self._cutoff, final)
+
+    def _eliminate(self, prices: Prices) -> Prices:
+        cutoff = self.run.cutoff  # read once: another thread may lower it
+        if not 0 < cutoff - prices.bound < 0.9 * self._room:
+            return prices
+        self._room, kept = cutoff - prices.bound, survivors(self.graph, prices, cutoff)
+        if np.count_nonzero(kept) > (1 - _WORTH_REMOVING) * len(kept):
+            return prices
+        self._eliminations.append(self._dual_solution(prices.cuts, prices.sets))
+        self.graph, self._cutoff = self.graph.subgraph(kept), cutoff
+        tight = np.searchsorted(np.flatnonzero(kept), prices.tight[kept[prices.tight]])
+        return replace(prices, reduced_cost=prices.reduced_cost[kept], tight=tight)
+
+    def _dual_solution(self, cuts: CutPool, sets: Laminar) -> DualSolution:
+        # No arc enters a source, so any multiplier is valid: take one that rules out missing it.
+        at_stake = (
+            self.run.cost - self.graph.base + cuts.multipliers.sum() + np.abs(sets.dual).sum()
+        )
+        sets = sets._replace(dual=np.where(sets.entering == NO_ARC, 2 * at_stake, sets.dual))
+        family: Family = "layered" if self.graph.by_depth else "jump"
+        return DualSolution(family, cuts.packed(), directed_cuts(sets, self.graph.depth))
+
+
+def directed_cuts(sets: Laminar, depth: int) -> CutPool:
+    """Edmonds' sets of positive dual as a packed pool, without single nodes and the set of all."""
+    n, larger = len(sets.position), len(sets.above) - len(sets.position)
+    begin, end = sets.position.tolist() + [n] * larger, sets.position.tolist() + [0] * larger
+    for part, whole in enumerate(sets.above.tolist()):
+        if whole >= 0:
+            begin[whole], end[whole] = min(begin[whole], begin[part]), max(end[whole], end[part])
+    first, last, pools = np.array(begin), np.array(end), []
+    kept = np.flatnonzero((sets.dual > 0) & (first < last) & (last - first < n - 1))
+    for block in np.split(kept, range(_SETS_PER_BLOCK, len(kept), _SETS_PER_BLOCK)):
+        inside = (first[block, None] <= sets.position) & (sets.position <= last[block, None])
+        levels = np.where(inside, np.int16(depth), np.int16(-1))
+        pools.append(CutPool(depth, levels, sets.dual[block]).packed())
+    return CutPool.joined(pools)

@@ -1,0 +1,118 @@
+"""The threads of a run. They share the work on the bound, and search for trees between."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from queue import Empty, SimpleQueue
+from typing import Any
+
+import numpy as np
+
+from bdmst_models.arrays import Ints
+from bdmst_models.problem.run import Run
+from heuristics.guide import Guide
+from heuristics.search import TreeSearch
+
+_SLICE = 0.05  # of a search's effort, between two looks for other work: at most about 5 ms
+_WAIT = 0.005  # seconds, for a thread that neither works nor searches
+
+
+class Crew:
+    """The calling thread leads. With no other, all happens in a fixed order.
+
+    Without `search`, trees come only from `improve`.
+    """
+
+    def __init__(
+        self, run: Run, rng: np.random.Generator, threads: int, heuristic: str | None, search: bool
+    ) -> None:
+        self.run, self.threads, self.search = run, threads, search
+        self._searches = [TreeSearch(run, own, heuristic) for own in rng.spawn(threads)]
+        self._tasks: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self._thread, self._ended = threading.local(), False
+        self._thread.number = 0
+
+    def map(self, function: Callable[[Any], Any], parts: Iterable[Any]) -> list[Any]:
+        """The function's value for each part. Free threads take some; the caller does the rest."""
+        parts = list(parts)
+        if self.threads == 1 or len(parts) == 1:
+            return [function(part) for part in parts]
+        futures: list[Future[Any]] = [Future() for _ in parts]
+        waiting = iter(list(zip(futures, parts, strict=True)))  # `next` on it is atomic
+        work = partial(self._work_off, function, waiting)
+        for _ in range(self.threads - 1):
+            self._tasks.put(work)
+        work()
+        return [future.result() for future in futures]
+
+    def idle(self) -> None:
+        """Help another thread if one asks, or else search for a moment."""
+        searching = self.search and not self.run.done
+        try:
+            task = self._tasks.get(block=not searching, timeout=_WAIT)
+        except Empty:
+            if searching:
+                self._own.step(_SLICE)
+        else:
+            task()
+
+    def record(self, phase: str, value: float = math.nan, cuts: int = 0) -> None:
+        """End an iteration. Only the leader's count, so a callback stays in its own thread."""
+        if self._thread.number == 0:
+            self.run.record(phase, value, cuts)
+
+    def improve(self, parent: Ints) -> None:
+        """The paper's repair and VND."""
+        self._own.improve(parent)
+
+    def guide(self, guide: Guide) -> None:
+        for search in self._searches:
+            search.guide(guide)
+
+    def take_turn(self, effort: float) -> None:
+        """Search for trees in this thread."""
+        if self.search:
+            self._own.step(effort)
+
+    def search_to_the_end(self) -> None:
+        self._own.step_until_done()
+
+    @property
+    def _own(self) -> TreeSearch:
+        return self._searches[self._thread.number]
+
+    def _work_off(self, function: Callable[[Any], Any], waiting: Iterator[Any]) -> None:
+        for future, part in waiting:
+            try:
+                future.set_result(function(part))
+            except BaseException as error:
+                self.run.stop("error")
+                future.set_exception(error)
+
+    def _serve(self, number: int) -> None:
+        self._thread.number = number
+        try:
+            while not self._ended:
+                self.idle()
+        except BaseException:
+            self.run.stop("error")
+            raise
+
+    @contextmanager
+    def working(self) -> Iterator[Crew]:
+        """The other threads work until the block ends. Their errors are raised here."""
+        with ThreadPoolExecutor(self.threads) as pool:
+            futures = [pool.submit(self._serve, number) for number in range(1, self.threads)]
+            try:
+                yield self
+            finally:
+                self._ended = True
+                for _ in futures:
+                    self._tasks.put(lambda: None)  # wakes a waiting thread
+        for future in futures:
+            future.result()

@@ -1,0 +1,160 @@
+"""The working pool: the rows of all families over the candidate arcs, with their multipliers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bdmst_models.arrays import Floats, Indices, Mask, Singles, with_room
+from bdmst_models.jit import inlined, kernel
+from bdmst_models.problem.cuts import CutPool
+
+from ..bounds.graph import Graph
+from ..bounds.pricing import Penalty
+from ..families.protocol import CutFamily, Point, Rows
+
+_MAX_ENTRIES = 60_000_000  # of all rows: 480 MB
+
+
+class Pool:
+    """Rows stand family by family, and the last family is that of the jumps or layered cuts.
+
+    `vectors` have one number for each row, and follow the rows as they come and go; a new row
+    has 0. A step rule may keep its own there.
+    """
+
+    def __init__(self, graph: Graph, families: Sequence[CutFamily], multipliers: Floats) -> None:
+        self.families, self._counts = families, [len(family) for family in families]
+        self.vectors = {name: multipliers.copy() for name in ("latest", "best", "safe")}
+        self.vectors["idle"] = np.zeros(len(multipliers))
+        self._store = Rows(np.zeros(1, np.int64), np.zeros(0, "i4"), np.zeros(0, "f4"), np.zeros(0))
+        self.move_to(graph)
+
+    def __len__(self) -> int:
+        return len(self._store.side)
+
+    @property
+    def rows(self) -> Rows:
+        return self._store
+
+    @property
+    def entries(self) -> int:
+        """The number of coefficients in all rows."""
+        return int(self._store.first[-1])
+
+    def move_to(self, graph: Graph) -> None:
+        """Write all rows again, for other candidate arcs."""
+        self._graph = graph
+        self._write(0, 0)
+
+    def separate(self, point: Point) -> None:
+        """Let each family look for new rows. They wait until they are admitted."""
+        if self.entries < _MAX_ENTRIES:
+            for family, multipliers in zip(self.families, self._split("best"), strict=True):
+                family.separate(point, multipliers)
+
+    def admit(self) -> None:
+        """Give the waiting rows a multiplier."""
+        grown = [k for k, family in enumerate(self.families) if len(family) > self._counts[k]]
+        if grown:
+            self._write(grown[0], self._counts[grown[0]])
+
+    def retire(self, violation: Floats, after: int) -> None:
+        """Drop the rows that were slack, at multiplier zero, in `after` calls in a row."""
+        vectors = self.vectors
+        unused = (violation <= 0) & (vectors["latest"] + vectors["best"] + vectors["safe"] == 0)
+        vectors["idle"] = (vectors["idle"] + 1) * unused
+        if np.count_nonzero(vectors["idle"] >= after) <= len(self) // 50:
+            return  # not worth moving all rows
+        kept = []
+        for k, (family, idle) in enumerate(zip(self.families, self._split("idle"), strict=True)):
+            waiting = np.zeros(len(family) - len(idle), dtype=bool)
+            kept.append(family.drop(np.append(idle >= after, waiting))[: len(idle)])
+            self._counts[k] = int(kept[-1].sum())
+        mask = np.concatenate(kept)
+        self.vectors = {name: vector[mask] for name, vector in vectors.items()}
+        self._store = _keep_rows(self._store, mask)
+
+    def terms(self, graph: Graph, name: str = "best") -> tuple[CutPool, list[Penalty]]:
+        """One of the `vectors` as multipliers, ready for pricing."""
+        pairs = zip(self.families, self._split(name), strict=True)
+        *others, cuts = (family.term(graph, multipliers) for family, multipliers in pairs)
+        assert isinstance(cuts, CutPool)
+        return cuts, [term for term in others if isinstance(term, Penalty)]
+
+    def _split(self, name: str) -> list[Floats]:
+        return np.split(self.vectors[name], np.cumsum(self._counts[:-1], dtype=np.int64))
+
+    def _write(self, family: int, member: int) -> None:
+        """Write the rows from this member of this family on, the waiting ones too."""
+        counts = [len(other) for other in self.families]
+        places = np.repeat(np.cumsum(self._counts), np.subtract(counts, self._counts))
+        self.vectors = {name: np.insert(vector, places, 0) for name, vector in self.vectors.items()}
+        self._counts, row = counts, sum(counts[:family]) + member
+        first, variable, coefficient, side = self._store
+        first, side = first[: row + 1], side[:row]
+        for k in range(family, len(counts)):
+            new, used = self.families[k].rows(self._graph, member if k == family else 0), first[-1]
+            first, side = np.append(first, used + new.first[1:]), np.append(side, new.side)
+            variable, coefficient = (with_room(part, first[-1]) for part in (variable, coefficient))
+            variable[used : first[-1]] = new.variable
+            coefficient[used : first[-1]] = new.coefficient
+        self._store = Rows(first, variable, coefficient, side)
+
+
+@inlined
+def dot(index: Indices, coefficient: Singles, begin: int, end: int, x: Floats) -> float:
+    """A sparse product, in four sums that the processor can overlap. Indices are unsigned, which
+    saves the test for wrapping round."""
+    j, a, b, c, d = begin, 0.0, 0.0, 0.0, 0.0
+    one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
+    while j + three < end:
+        a += coefficient[j] * x[np.uint32(index[j])]
+        b += coefficient[j + one] * x[np.uint32(index[j + one])]
+        c += coefficient[j + two] * x[np.uint32(index[j + two])]
+        d += coefficient[j + three] * x[np.uint32(index[j + three])]
+        j += three + one
+    for rest in range(j, end):
+        a += coefficient[rest] * x[np.uint32(index[rest])]
+    return (a + b) + (c + d)
+
+
+@kernel
+def violations(rows: Rows, x: Floats) -> Floats:
+    """The right side of each row less its left side at x."""
+    first, variable, coefficient, side = rows
+    result = side.copy()
+    for k in range(len(side)):
+        result[k] -= dot(variable, coefficient, np.uint64(first[k]), np.uint64(first[k + 1]), x)
+    return result
+
+
+@kernel
+def row_loads(rows: Rows, multipliers: Floats, size: int) -> Floats:
+    """For each of `size` variables, the sum of its coefficients times their multipliers."""
+    first, variable, coefficient, _ = rows
+    load = np.zeros(size)
+    for k in range(len(multipliers)):
+        multiplier = multipliers[k]
+        if multiplier > 0:
+            for j in range(np.uint64(first[k]), np.uint64(first[k + 1])):
+                load[np.uint32(variable[j])] += multiplier * coefficient[j]
+    return load
+
+
+@kernel
+def _keep_rows(rows: Rows, kept: Mask) -> Rows:
+    """Move the kept rows to the front."""
+    first, variable, coefficient, side = rows
+    row, size = 0, 0
+    for k in range(len(kept)):
+        if kept[k]:
+            begin, end = first[k], first[k + 1]
+            first[row], side[row] = size, side[k]
+            for j in range(begin, end):
+                variable[size], coefficient[size] = variable[j], coefficient[j]
+                size += 1
+            row += 1
+    first[row] = size
+    return Rows(first[: row + 1], variable, coefficient, side[:row])

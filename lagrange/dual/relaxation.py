@@ -1,0 +1,174 @@
+"""The Lagrangian function (10) on a core and a pool. This is what a step rule works on."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bdmst_models.arrays import Floats, Ints
+from bdmst_models.problem.cuts import CutPool
+from heuristics.guide import Guide
+
+from ..bounds.graph import Graph, Variables
+from ..bounds.loads import Map
+from ..bounds.pricing import Prices, take_off_costs
+from ..bounds.subproblem import solve_subproblem
+from ..families.protocol import CutFamily, Point
+from .core import Core
+from .pool import Pool, row_loads, violations
+
+IN_USE = 1e-3  #: a lower average counts as zero
+_LATEST_WEIGHT = 0.02  # of the latest solution in the average; twice that above 500 nodes
+_VIOLATION = 0.01  # the least that is worth a cut
+_CREEP = 0.005  # the weight that separation adds to an arc of zero reduced cost
+_CREEP_RANGE = 0.1  # in mean edges: the reduced cost at which that weight ends
+_MOST_GROWTH = 8  # of a core that was too small
+
+
+class Relaxation:
+    """Its values steer the search. They bound the optimum only once they are priced.
+
+    Attributes
+    ----------
+    latest, average
+        The subproblem's last solution, and a running average, over the variables of `core`.
+    best_value
+        The value at `best_multipliers`.
+    coarseness
+        From 1 down to 0. A rule lowers it with its steps, for a longer average and finer cuts.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        prices: Prices,
+        families: Sequence[CutFamily],
+        multipliers: Floats,
+        keep: Sequence[Variables],
+    ) -> None:
+        self._growth, self._solves = 1.0, 0
+        self.core = self._choose_core(graph, prices, keep)
+        self.pool = Pool(self.core.graph, families, multipliers)
+        self.latest: Floats = np.zeros(len(self.core.cost))
+        self.average = self.latest.copy()
+        self.parent: Ints = np.zeros(0, dtype=np.int64)
+        self.best_value, self.coarseness = -math.inf, 1.0
+
+    @property
+    def multipliers(self) -> Floats:
+        """Those of the last `solve`."""
+        return self.pool.vectors["latest"]
+
+    @property
+    def best_multipliers(self) -> Floats:
+        return self.pool.vectors["best"]
+
+    @property
+    def floor(self) -> float | Floats:
+        """The least value of each multiplier."""
+        return 0.0
+
+    def violation(self, *, averaged: bool) -> Floats:
+        """By how much the averaged or the latest solution violates each row: a subgradient."""
+        return violations(self.pool.rows, self.average if averaged else self.latest)
+
+    def solve(self, multipliers: Floats, *, averaged: bool = True) -> float:
+        """The value of (10) at these multipliers. Its tree becomes `latest`, and joins the
+        average unless a rule keeps that itself."""
+        value, variables = self._subproblem(multipliers)
+        self.latest = np.zeros(len(self.average))
+        self.latest[variables] = 1.0
+        if averaged and len(variables):
+            self._solves += 1
+            weight = _LATEST_WEIGHT * max(self.coarseness, 0.2) * (1 + (self.core.graph.n > 500))
+            self._average_in(max(weight, 1 / self._solves))
+        if value > self.best_value:
+            self.best_value = value
+            self._keep()
+        return value
+
+    def restart_at(self, multipliers: Floats) -> None:
+        """Make these the best multipliers, whatever their value."""
+        self.best_value = -math.inf
+        self.solve(multipliers, averaged=not self._solves)
+        self.pool.vectors["safe"] = self.pool.vectors["best"]
+
+    def resume(self, variables: Variables, average: Floats) -> None:
+        """Go on from the averaged solution of another core."""
+        self.average, self._solves = self.core.carry(variables, average), 20
+
+    def refresh(self, graph: Graph, prices: Prices, keep: list[Variables], *, misled: bool) -> None:
+        """Choose the core again, by reduced cost.
+
+        If missing arcs have `misled` the steps, those are undone, and the core only grows.
+        """
+        old, vectors = self.core, self.pool.vectors
+        in_use = old.variables.chosen(misled | (self.average > IN_USE))
+        self.core = self._choose_core(graph, prices, [*keep, in_use])
+        if misled:
+            vectors["best"], self._growth = vectors["safe"], min(1.5 * self._growth, _MOST_GROWTH)
+        if not all(map(np.array_equal, old.variables, self.core.variables)):
+            self.average = self.core.carry(old.variables, self.average)
+            self.pool.move_to(self.core.graph)
+        self.restart_at(self.best_multipliers)
+
+    def point(self, targets: Ints, mean_edge: float, rng: np.random.Generator, share: Map) -> Point:
+        """What separation is to cut off. A cut that avoids the arcs of low reduced cost can take
+        a larger multiplier, so those get a little weight."""
+        core, x = self.core, np.where(self.average > IN_USE * self.coarseness, self.average, 0.0)
+        nearness = np.zeros(len(x))
+        if mean_edge > 0:
+            nearness = np.maximum(0, 1 - core.reduced_cost / (_CREEP_RANGE * mean_edge))
+        creep = _CREEP * self.coarseness * nearness
+        return Point(
+            core.graph, core.variables, x, creep, self.parent, targets, _VIOLATION, rng, share
+        )
+
+    def own_bound(self, priced: float, cuts: CutPool) -> tuple[float, CutPool]:
+        """This relaxation's bound and the cuts behind it, given the best priced ones."""
+        return priced, cuts
+
+    def tree(self, *, averaged: bool) -> Ints:
+        """The parents in the latest tree, or in the one nearest to the average. It may be too
+        deep."""
+        graph = self.core.graph
+        if averaged:
+            weight = np.add.reduceat(self.average[: graph.arcs], graph.start[:-1])
+            span = solve_subproblem(
+                graph.spans, -weight, graph.centres, -self.average[graph.arcs :]
+            )[2]
+            if len(span):
+                return np.where(span < 0, -1, graph.spans.tail[span]).astype(np.int64)
+        return self.parent
+
+    def guide(self) -> Guide | None:
+        core = self.core
+        return Guide(
+            *core.variables, self.average, core.reduced_cost, core.graph.by_depth, self.parent
+        )
+
+    def _subproblem(self, multipliers: Floats) -> tuple[float, Ints]:
+        """The value, and the variables that are 1."""
+        graph, rows = self.core.graph, self.pool.rows
+        self.pool.vectors["latest"] = multipliers
+        alpha = row_loads(rows, multipliers, graph.size)
+        arc_cost, variable = take_off_costs(graph, alpha)
+        value, centre, span = solve_subproblem(
+            graph.spans, arc_cost, graph.centres, alpha[graph.arcs :]
+        )
+        if value == math.inf:
+            return value, span
+        self.parent = np.where(span < 0, -1, graph.spans.tail[span]).astype(np.int64)
+        variables = np.append(variable[span[span >= 0]], graph.arcs + centre)
+        return value + float((multipliers * rows.side).sum()) + graph.base, variables
+
+    def _average_in(self, weight: float) -> None:
+        self.average = (1 - weight) * self.average + weight * self.latest
+
+    def _keep(self) -> None:
+        self.pool.vectors["best"] = self.pool.vectors["latest"]
+
+    def _choose_core(self, graph: Graph, prices: Prices, keep: Sequence[Variables]) -> Core:
+        return Core.chosen(graph, prices, self._growth, keep)

@@ -1,0 +1,92 @@
+"""Step rules: the protocol, and the two that move along a subgradient."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from .relaxation import Relaxation
+
+
+@runtime_checkable
+class StepRule(Protocol):
+    """Chooses multipliers. Pass your own as `Options(step=...)`; each branch gets a copy of it.
+
+    A rule may also have `length`: how many plain steps one of its own is worth.
+
+    Examples
+    --------
+    >>> class Harmonic:
+    ...     def restart(self):
+    ...         self.k, self.spent = 0, False
+    ...     def step(self, relaxation, upper):
+    ...         self.k += 1
+    ...         self.spent = self.k > 1000
+    ...         moved = relaxation.multipliers + relaxation.violation(averaged=False) / self.k
+    ...         return relaxation.solve(np.maximum(moved, relaxation.floor))
+    """
+
+    spent: bool  #: whether steps are no longer worth taking, unless the rule is restarted
+
+    def restart(self) -> None:
+        """Begin a cycle of steps. Cycles follow each other for as long as they gain."""
+
+    def step(self, relaxation: Relaxation, upper: float) -> float:
+        """Call `relaxation.solve` at new multipliers, and return its value. `upper` is the cost
+        of the best tree."""
+
+
+@dataclass
+class _PolyakSteps:
+    """Moves along a direction d by theta (upper - best value) / |d|^2."""
+
+    averaged: bool  #: from the best multipliers along the average's violations, not the latest's
+    first_theta: float
+    grow: float  #: theta's factor on a gain
+    shrink: float  #: and after `patience` steps without one
+    patience: int
+    least_theta: float
+
+    def __post_init__(self) -> None:
+        self.restart()
+
+    def restart(self) -> None:
+        self.theta, self.spent, self._idle = self.first_theta, False, 0
+
+    def step(self, relaxation: Relaxation, upper: float) -> float:
+        origin = relaxation.best_multipliers if self.averaged else relaxation.multipliers
+        direction, best = relaxation.violation(averaged=self.averaged), relaxation.best_value
+        direction[(origin <= relaxation.floor) & (direction < 0)] = 0
+        norm, room = float(np.square(direction).sum()), max(upper - best, 0.0)
+        length = self.theta * room / norm if norm > 1e-12 else 0.0
+        value = relaxation.solve(np.maximum(origin + length * direction, relaxation.floor))
+
+        self._idle += 1
+        if value - best > _GAIN * room:
+            self.theta, self._idle = min(2.0, self.theta * self.grow), 0
+        elif self._idle >= self.patience:
+            self.theta, self._idle = self.theta * self.shrink, 0
+        theta = self.theta * max(1.0, relaxation.core.graph.n / _SMALL_GRAPH)
+        self.spent = theta <= self.least_theta
+        relaxation.coarseness = min(1.0, math.sqrt(theta / _COARSE_THETA))
+        return value
+
+
+_GAIN = 1e-5  # the least share of the gap that counts as a gain
+_SMALL_GRAPH = 150  # with more nodes than this, theta settles lower in proportion
+_COARSE_THETA = 0.03
+
+
+def volume(patience: int = 10) -> StepRule:
+    """Barahona and Anbil's volume algorithm."""
+    return _PolyakSteps(
+        True, _COARSE_THETA, grow=1.04, shrink=0.8, patience=patience, least_theta=1e-4
+    )
+
+
+def subgradient() -> StepRule:
+    """Plain subgradient steps, with theta halved as Beasley does."""
+    return _PolyakSteps(False, 2.0, grow=1.0, shrink=0.5, patience=100, least_theta=1e-3)

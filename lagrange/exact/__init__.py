@@ -1,0 +1,1 @@
+"""From a bound to a proof: branching, and the last digits by LP."""

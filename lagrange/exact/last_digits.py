@@ -1,0 +1,96 @@
+"""The last digits of a bound, from HiGHS. Its duals are multipliers like any others: they count
+only once they are priced, so its tolerances take no part in a proof."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..dual.relaxation import Relaxation
+from ..dual.scale import mean_edge
+from ..loop import Loop
+from ..tune import T
+
+_SMALL_LP = 150_000  # coefficients
+_LAST_DIGITS = 1e-3  # a gap of this many mean edges, or less, is a matter of accuracy
+_MOST_PIVOTS = 20_000
+
+
+def finish_by_lp(loop: Loop) -> None:
+    """If steps have stalled just short of the goal on a small LP, go on with its exact duals."""
+    run = loop.run
+    unit = mean_edge(run.problem, run.cost)
+    if (
+        loop.finished
+        or loop.gap > T("digits", _LAST_DIGITS) * unit
+        or loop.relaxation.pool.entries > _SMALL_LP
+    ):
+        return
+    rule = _Simplex(unit, run.remaining)
+    exact = Loop(loop.relaxation, rule, loop.proof, loop.crew, loop.options, loop.rng)
+    for _ in range(8):
+        if exact.finished or rule.spent:
+            break
+        exact.iterate()
+
+
+class _Simplex:
+    """A step rule whose one step solves the LP of the pool on the core."""
+
+    length = 100
+
+    def __init__(self, unit: float, time_limit: float) -> None:
+        self._unit, self._time_limit = unit, time_limit
+        self.restart()
+
+    def restart(self) -> None:
+        self.spent, self._size = False, (0, 0)
+
+    def step(self, relaxation: Relaxation, upper: float) -> float:
+        import highspy  # only now, so that a solve that needs no LP starts sooner
+
+        core, rows = relaxation.core, relaxation.pool.rows
+        (tail, head, depth), n, count = core.variables, core.graph.n, len(core.cost)
+        self.spent, self._size = self._size == (count, len(rows.side)), (count, len(rows.side))
+        highs = highspy.Highs()
+        options = {
+            "threads": 1,
+            "simplex_iteration_limit": _MOST_PIVOTS,
+            "time_limit": min(self._time_limit, 5.0),
+        }
+        for name, value in {"output_flag": False, **options}.items():
+            highs.setOptionValue(name, value)
+        scale = 1e3 / self._unit  # tolerances are absolute
+        highs.addVars(count, np.zeros(count), np.full(count, math.inf))
+        highs.changeColsCost(
+            count, np.arange(count, dtype=np.int32), np.minimum(core.cost * scale, 1e15)
+        )
+        size, never = int(rows.first[-1]), np.full(len(rows.side), math.inf)
+        entries = (
+            rows.first[:-1].astype(np.int32),
+            rows.variable[:size],
+            rows.coefficient[:size].astype(float),
+        )
+        highs.addRows(len(rows.side), rows.side, never, size, *entries)
+
+        # One variable puts each node in the tree, and one is the centre.
+        other_end, centres = (
+            np.flatnonzero((depth == 0) & (tail != head)),
+            np.flatnonzero(depth == 0),
+        )
+        row = np.concatenate([head, tail[other_end], np.full(len(centres), n)])
+        order = np.argsort(row, kind="stable")
+        variable = np.concatenate([np.arange(count), other_end, centres])[order].astype(np.int32)
+        first = np.searchsorted(row[order], np.arange(n + 1)).astype(np.int32)
+        highs.addRows(
+            n + 1, np.ones(n + 1), np.ones(n + 1), len(row), first, variable, np.ones(len(row))
+        )
+        highs.run()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            self.spent = True
+            return relaxation.best_value
+        solution = highs.getSolution()
+        relaxation.average = np.maximum(solution.col_value, 0.0)
+        duals = np.maximum(solution.row_dual[: len(rows.side)], 0.0) / scale
+        return relaxation.solve(duals, averaged=False)

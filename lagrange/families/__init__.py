@@ -1,0 +1,1 @@
+"""The families of inequalities that are relaxed. Each knows its rows and its separation."""

@@ -1,0 +1,97 @@
+"""What jumps and layered cuts share: each is a vector of levels, see `problem/cuts.py`."""
+
+from __future__ import annotations
+
+import zlib
+
+import numpy as np
+
+from bdmst_models.arrays import Floats, Indices, Ints, Levels2, Mask, Singles, with_room
+from bdmst_models.jit import kernel
+from bdmst_models.problem.cuts import CutPool
+
+from ..bounds.graph import Graph
+from .protocol import Rows
+
+MAX_LEVELS = 150_000_000  #: in all vectors of a working pool: 300 MB
+
+
+class LevelCuts:
+    """All of `CutFamily` but the separation."""
+
+    def __init__(self, cuts: CutPool) -> None:
+        self.depth, self._levels = cuts.depth, cuts.levels.copy()
+        self._keys = [_key(row) for row in self._levels]
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    @property
+    def levels(self) -> Levels2:
+        return self._levels[: len(self)]
+
+    def add(self, levels: Levels2) -> None:
+        """Append the vectors that are new."""
+        found, known = {_key(row): k for k, row in enumerate(levels)}, set(self._keys)
+        new = [key for key in found if key not in known]
+        if self.levels.size < MAX_LEVELS:
+            self._levels = with_room(self._levels, len(self) + len(new))
+            self._levels[len(self) : len(self) + len(new)] = levels[[found[key] for key in new]]
+            self._keys += new
+
+    def rows(self, graph: Graph, first: int) -> Rows:
+        levels = self.levels[first:]
+        starts, row = np.zeros(len(levels) + 1, dtype=np.int64), 0
+        variable = np.empty(graph.size + 200 * len(levels), dtype=np.int32)
+        coefficient = np.empty(len(variable), dtype=np.float32)
+        while (row := _write_rows(graph, levels, starts, variable, coefficient, row)) < len(levels):
+            room = int(starts[row] * len(levels) / row) + graph.size
+            variable, coefficient = with_room(variable, room), with_room(coefficient, room)
+        return Rows(starts, variable[: starts[-1]], coefficient[: starts[-1]], np.ones(len(levels)))
+
+    def drop(self, idle: Mask) -> Mask:
+        kept = np.flatnonzero(~idle)
+        self._levels[: len(kept)] = self._levels[kept]
+        self._keys = [self._keys[k] for k in kept.tolist()]
+        return ~idle
+
+    def term(self, graph: Graph, multipliers: Floats) -> CutPool:
+        used = np.flatnonzero(multipliers > 0)
+        return CutPool(self.depth, self._levels[used], multipliers[used])
+
+
+def _key(levels: Levels2) -> int:
+    """A hash of a cut. A collision would only keep a cut out of the pool."""
+    return zlib.crc32(levels.data)
+
+
+@kernel
+def _write_rows(
+    graph: Graph, levels: Levels2, first: Ints, variable: Indices, coefficient: Singles, row: int
+) -> int:
+    """Write the rows from `row` on while there is room for any row; return the next one."""
+    (into, tail, _), (_, centre_u, centre_v) = graph.spans, graph.centres
+    start, low, arcs = graph.start, graph.low, graph.start[-1]
+    while row < len(levels) and first[row] + arcs + len(centre_u) <= len(variable):
+        s, size = levels[row], first[row]
+        for v in range(len(s)):
+            if s[v] < 1:
+                continue
+            for p in range(into[v], into[v + 1]):
+                if s[tail[p]] + 2 > s[v]:
+                    continue
+                begin, end = start[p], start[p + 1]
+                if graph.by_depth:
+                    end = min(end, begin + s[v] + 1 - low[p])
+                    begin += max(0, s[tail[p]] + 2 - low[p])
+                for a in range(begin, end):
+                    variable[size], coefficient[size] = a, 1
+                    size += 1
+        for c in range(len(centre_u)):
+            u, v = centre_u[c], centre_v[c]
+            ends = int(s[u] >= 0) + int(s[v] >= 0 and u != v)
+            variable[size], coefficient[size] = arcs + c, 1 if graph.by_depth else ends
+            size += ends > 0
+        row += 1
+        first[row] = size
+    return row

@@ -1,0 +1,31 @@
+"""The paper's separation, from the over-long paths of the subproblem's latest tree."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bdmst_models.arrays import Floats
+
+from .levels import LevelCuts
+from .protocol import Point
+
+_PATHS = 3  # that are cut in each iteration
+
+
+class PathCuts(LevelCuts):
+    """One cut for each of a few paths of L + 1 arcs from the centre.
+
+    Every node goes to the set of its depth in the tree, so no arc of the tree jumps. The tree
+    violates the same vectors read as layered cuts.
+    """
+
+    def separate(self, point: Point, multipliers: Floats) -> None:
+        parent, depth = point.parent, self.depth
+        below, ancestor = np.zeros(len(parent), dtype=np.int16), parent
+        for _ in range(depth + 2):
+            below += ancestor >= 0
+            ancestor = np.where(ancestor >= 0, parent[ancestor], -1)
+        targets = point.rng.permutation(np.flatnonzero(below == depth + 1))[:_PATHS]
+        cuts = np.tile(np.minimum(below, depth) - 1, (len(targets), 1)).astype(np.int16)
+        cuts[np.arange(len(targets)), targets] = depth
+        self.add(cuts)

@@ -1,0 +1,111 @@
+"""Lagrangian bounds from start to end: dual ascent, then relax-and-cut."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import get_args
+
+import numpy as np
+
+from bdmst_models.errors import require_choice
+from bdmst_models.problem.certificate import Certificate
+from bdmst_models.problem.cuts import CutPool, Family
+from bdmst_models.problem.run import Run
+from heuristics.direct import answer_directly
+
+from .bounds.proof import Proof
+from .crew import Crew
+from .dual.ascent import ascend
+from .loop import Loop
+from .options import Options
+from .start import begin, is_trivial, new_proof, price_first
+
+_WORTH_A_CYCLE = 0.005  # the share of the gap that a cycle of steps must close to earn another
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A Lagrangian lower bound: `value` is proven, and not rounded up."""
+
+    value: float
+    cuts: CutPool
+    certificate: Certificate | None
+    iterations: int
+    converged: bool
+
+
+def dual_ascent(run: Run, relaxation: Family = "jump") -> Bound:
+    """The bound of the dual ascent's multipliers alone.
+
+    Examples
+    --------
+    >>> from bdmst_models import Problem, Run, generate
+    >>> run = Run(Problem.of(generate(20), diameter=4))
+    >>> dual_ascent(run, "layered").value <= run.cost
+    True
+    """
+    require_choice("relaxation", relaxation, get_args(Family))
+    if run.tree is None:
+        answer_directly(run)
+    if is_trivial(run) or (proof := new_proof(run, relaxation, eliminate=False)) is None:
+        return conclude(run, None, None)
+    run.stop_when_solved = False
+    price_first(proof, ascend(proof.graph, run, slack=0.0))
+    return conclude(run, proof, None)
+
+
+def relax_and_cut(
+    run: Run,
+    options: Options | None = None,
+    *,
+    seed: int = 0,
+    threads: int = 1,
+    start: Certificate | None = None,
+) -> Bound:
+    """Improve the run's bound and tree until the steps converge or the run is over.
+
+    Parameters
+    ----------
+    start
+        The certificate of an earlier bound. If that is of the same relaxation, its cuts and
+        multipliers take the place of a dual ascent.
+
+    Examples
+    --------
+    >>> from bdmst_models import Problem, Run, generate
+    >>> run = Run(Problem.of(generate(20), diameter=5), max_iterations=200)
+    >>> relax_and_cut(run, Options(relaxation="layered")).value <= run.cost
+    True
+
+    References
+    ----------
+    G. R. Raidl and M. Gruber, A Lagrangian relax-and-cut approach for the bounded diameter
+    minimum spanning tree problem, 2008.
+    """
+    options = options or Options()
+    rng = np.random.default_rng(seed)
+    if run.tree is None:
+        answer_directly(run)
+    run.stop_when_solved = options.stop_at_optimal
+    with Crew(run, rng, threads, options.heuristic, options.search).working() as crew:
+        proof, loop = begin(run, options, crew, rng, start)
+        if loop is not None:
+            loop.converge(_WORTH_A_CYCLE)
+        elif options.search and run.limited and not is_trivial(run):
+            crew.search_to_the_end()  # no better bound is to be had, so the time goes to the tree
+        if proof is not None and not proof.has_time and not run.done:
+            run.stop("time")
+    return conclude(run, proof, loop)
+
+
+def conclude(run: Run, proof: Proof | None, loop: Loop | None) -> Bound:
+    """What was proven: the minimum spanning tree's cost if nothing was priced."""
+    problem = run.problem
+    if proof is None or (certificate := proof.certificate()) is None:
+        no_cuts = CutPool.empty(problem.depth, problem.n)
+        return Bound(problem.mst.cost, no_cuts, None, 0, problem.mst.cost >= run.cost)
+    if loop is None:
+        converged = proof.closed or (proof.has_time and not run.done)
+        return Bound(proof.bound, proof.cuts, certificate, 0, converged)
+    value, cuts = loop.relaxation.own_bound(proof.bound, proof.cuts)
+    return Bound(value, cuts, certificate, loop.iterations, loop.gap <= 0 or not loop.must_stop)
