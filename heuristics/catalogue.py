@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -13,32 +14,33 @@ if TYPE_CHECKING:
 
 Heuristic = Callable[["Run", "np.random.Generator"], None]
 
-_HOMES = {
-    "annealing": (".search", "search_by_annealing"),
-    "ants": (".search", "search_by_ants"),
-    "vnd": (".baselines", "descended_mst"),
-    "repair": (".baselines", "repaired_mst"),
-    "one-time-tree": (".baselines", "one_time_trees"),
-    "centre-based": (".baselines", "centre_based_trees"),
-    "randomised-greedy": (".baselines", "randomised_greedy_trees"),
+_SEARCHES = ("annealing", "ants", "evolution", "vns")
+_BASELINES = {
+    "vnd": "descended_mst",
+    "repair": "repaired_mst",
+    "one-time-tree": "one_time_trees",
+    "centre-based": "centre_based_trees",
+    "randomised-greedy": "randomised_greedy_trees",
 }
+_NAMES = (*_SEARCHES, *_BASELINES)
 
 
 class _Catalogue(Mapping[str, Heuristic]):
     """Looking a heuristic up imports it, and so compiles its kernels before any clock starts."""
 
     def __getitem__(self, name: str) -> Heuristic:
-        module, function = _HOMES[name]
-        return getattr(import_module(module, __package__), function)
+        if name in _SEARCHES:
+            return partial(import_module(".search", __package__).search_alone, name)
+        return getattr(import_module(".baselines", __package__), _BASELINES[name])
 
     def __contains__(self, name: object) -> bool:
-        return name in _HOMES
+        return name in _NAMES
 
     def __iter__(self) -> Iterator[str]:
-        return iter(_HOMES)
+        return iter(_NAMES)
 
     def __len__(self) -> int:
-        return len(_HOMES)
+        return len(_NAMES)
 
 
 #: Each offers trees to the run until it is finished or the run is over.

@@ -17,9 +17,16 @@ from .repair import repair
 from .searches.annealing import annealing
 from .searches.ants import ant_colonies
 from .searches.elite import Elite
+from .searches.evolution import evolution
+from .searches.vns import variable_neighbourhoods
 from .vnd import descend
 
-ENGINES = {"annealing": annealing, "ants": ant_colonies}
+ENGINES = {
+    "annealing": annealing,
+    "ants": ant_colonies,
+    "evolution": evolution,
+    "vns": variable_neighbourhoods,
+}
 DESCENT_WORK = 3e12  #: the most scans of a neighbourhood in `improve`, times n cubed
 WORK_PER_NODE = 35_000  #: of a step, for 40 to 500 nodes
 
@@ -41,7 +48,7 @@ class TreeSearch:
         if heuristic not in ENGINES:
             raise InputError(
                 f"{heuristic} runs only with the method 'heuristic': "
-                f"beside a bound, choose {' or '.join(ENGINES)}"
+                f"beside a bound, choose one of {', '.join(ENGINES)}"
             )
         self._run, self._elite = run, Elite(run, rng)
         self._work, self._credit = ENGINES[heuristic](self._elite), 0.0
@@ -74,11 +81,6 @@ class TreeSearch:
             self._run.record("heuristic")
 
 
-def search_by_annealing(run: Run, rng: np.random.Generator) -> None:
-    """Anneal until the run is over."""
-    TreeSearch(run, rng, "annealing").step_until_done()
-
-
-def search_by_ants(run: Run, rng: np.random.Generator) -> None:
-    """Run ant colonies, with no guide, until the run is over."""
-    TreeSearch(run, rng, "ants").step_until_done()
+def search_alone(heuristic: str, run: Run, rng: np.random.Generator) -> None:
+    """Search with no guide until the run is over."""
+    TreeSearch(run, rng, heuristic).step_until_done()

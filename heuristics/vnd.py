@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from bdmst_models.arrays import Ints
 from bdmst_models.problem.problem import Problem
@@ -35,8 +35,20 @@ def descend(
     >>> parent = descend(problem, repair(problem, parent))  # doctest: +SKIP
     >>> parent = descend(problem, parent, [arc_exchange])  # doctest: +SKIP
     """
+    for tree in descent(problem, parent, neighbourhoods, stop):
+        parent = tree
+    return parent
+
+
+def descent(
+    problem: Problem,
+    parent: Ints,
+    neighbourhoods: Sequence[Neighbourhood] = NEIGHBOURHOODS,
+    stop: Stop = never,
+) -> Iterator[Ints]:
+    """The tree of `descend` after each scan of a neighbourhood."""
     k = 0
     while k < len(neighbourhoods) and not stop():
         neighbour = neighbourhoods[k](problem, parent, stop)
         parent, k = (parent, k + 1) if neighbour is None else (neighbour, 0)
-    return parent
+        yield parent

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -18,6 +19,7 @@ LISTED = 64  #: the most neighbours that a node of a dense graph lists
 DENSE = 1 / 8  #: from this many edges per n * n, a matrix takes about the room of their list
 FEW_POINTS = 1024  #: up to here, reading a matrix is faster than computing a metric
 IN_MATRIX, IN_LISTS = -1, -2
+IN_PLANE = -3  #: the usual metric, which is worth saving a call for
 
 
 class Neighbours(NamedTuple):
@@ -31,7 +33,7 @@ class Neighbours(NamedTuple):
     near: Indices
     near_cost: Floats
     width: int
-    source: int  #: of single costs: `IN_MATRIX`, `IN_LISTS` or the code of a metric
+    source: int  #: of single costs: `IN_MATRIX`, `IN_LISTS`, `IN_PLANE` or the code of a metric
     table: Costs  #: the matrix or the points
 
 
@@ -57,7 +59,9 @@ def _whole_lists(network: Network) -> Neighbours:
 
 def _cut_lists(network: Network) -> Neighbours:
     if isinstance(network, Points) and network.n > FEW_POINTS:
-        source, table = CODES[network.metric], _frozen(network.prepared.T.copy())
+        table = _frozen(network.prepared.T.copy())
+        plane = network.metric == "euclidean" and table.shape[1] == 2
+        source = IN_PLANE if plane else CODES[network.metric]
     else:
         source, table = IN_MATRIX, network.matrix()
     near = np.zeros((network.n, LISTED), dtype=np.int32)
@@ -82,7 +86,12 @@ def is_cut(graph: Neighbours, v: int) -> bool:
 @inlined
 def dense_cost(table: Costs, source: int, u: int, v: int) -> float:
     """`cost_of` for two different nodes of a graph whose lists are cut."""
-    return table[u, v] if source == IN_MATRIX else distance(table, source, u, v)
+    if source == IN_MATRIX:
+        return table[u, v]
+    if source == IN_PLANE:
+        x, y = table[u, 0] - table[v, 0], table[u, 1] - table[v, 1]
+        return math.sqrt(x * x + y * y)
+    return distance(table, source, u, v)
 
 
 @inlined

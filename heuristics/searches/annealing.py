@@ -5,12 +5,15 @@ from __future__ import annotations
 import itertools
 import math
 
-from .elite import Elite, Member, Work
+from .cooling import Work
+from .elite import LARGE, MELTING, Elite, Member
 from .rounding import level_bias, round_guide
 
 FIRST_SWEEPS = 100  #: of a restart
 MOST_SWEEPS = 30  #: per node: rounds grow no further
 HEAT = (0.08, 0.4)  #: the range of temperatures to which a tree is reheated
+MELT_GROWTH = 2.5
+POLISH = 0.5
 GUIDED_HEAT = (0.08, 0.3)
 BIAS = (0.3, 1.0)  #: the range of the guide's pull
 ROUNDINGS = 100  #: after this many, a guide is used up
@@ -18,7 +21,8 @@ ROUNDINGS = 100  #: after this many, a guide is used up
 
 def annealing(elite: Elite) -> Work[None]:
     """Search for ever. While there is a guide it comes first, and has half of the work."""
-    free, guided, ahead = _tournament(elite), _follow_guides(elite), 0
+    free = _tournament(elite) if elite.problem.n < LARGE else _remelt(elite)
+    guided, ahead = _follow_guides(elite), 0
     while True:
         if ahead == 0 and (work := next(guided)):
             ahead = work
@@ -61,6 +65,17 @@ def _tournament(elite: Elite) -> Work[None]:
         elite.absorb((yield from _rival(elite, min(round_, last))))
         for heat, sweeps in _reheats(elite, min(round_ + 1, last)):
             elite.absorb((yield from elite.cool(elite.best.level, heat, sweeps)))
+
+
+def _remelt(elite: Elite) -> Work[None]:
+    """Anneal the best tree of a large graph for ever longer, and polish it in between."""
+    yield from elite.begin()
+    for round_ in itertools.count(1):
+        sweeps = FIRST_SWEEPS * MELT_GROWTH**round_
+        elite.absorb((yield from elite.cool(elite.best.level, MELTING, sweeps)))
+        for _ in range(round(POLISH * sweeps / FIRST_SWEEPS)):
+            heat = _draw(elite, HEAT)
+            elite.absorb((yield from elite.cool(elite.best.level, heat, FIRST_SWEEPS)))
 
 
 def _rival(elite: Elite, round_: int) -> Work[Member]:

@@ -9,7 +9,8 @@ from bdmst_models.arrays import Floats, Floats2, Ints, Ints2
 from ..graph.parents import depths
 from ..graph.reach import feasible_levels
 from ..guide import Guide
-from .elite import COLD, Elite, Work
+from .cooling import COLD, Work
+from .elite import Elite
 from .rounding import draw_centre
 
 ANTS = 8  #: between two updates of the pheromone

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Generator
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,24 +11,20 @@ from bdmst_models.arrays import Floats2, Ints
 from bdmst_models.problem.run import Run
 from bdmst_models.problem.tree import Tree
 
+from ..constructions.spokes import spokes
 from ..graph.hops import hops_from
 from ..graph.neighbours import neighbours_of
 from ..graph.parents import decode, depths, links
 from ..graph.reach import feasible_centre, random_centre
 from ..guide import Guide
-from ..levels.moves import NO_BIAS, anneal
-from ..levels.state import load
+from ..levels.moves import NO_BIAS
 from ..repair import attach_in_order, repair
+from .cooling import COLD, Work, cool
 from .fusion import fuse
+from .rounding import round_guide
 
-T = TypeVar("T")
-#: A computation that can be paused. It yields the work done since the last pause, in units of
-#: about one array access, so that steps are of even length without a look at the clock.
-Work = Generator[int, None, T]
-
-SWEEP = 40  #: the work of a typical move; a sweep is one for each node
-SLICE = 400_000  #: the most work between two pauses
-COLD = 0.03  #: the last temperature before the quench
+LARGE = 1500  #: from this many nodes, restarts take too long to be of use
+MELTING = 1.2  #: the temperature at which the trunks of a large tree still move
 
 
 class Member(NamedTuple):
@@ -69,11 +64,18 @@ class Elite:
         self.absorb(self.member(depths(repair(problem, problem.hang(problem.mst)[0]))))
         yield self.upkeep
         self.absorb((yield from self.cool(self.best.level, 2 * COLD, 20)))
+        if problem.n >= LARGE:
+            self.absorb((yield from self.cool(spokes(problem, self.rng), MELTING, 100)))
 
     def restart(self, centre: Ints | None = None) -> Ints:
         """The levels of a randomised greedy tree, by default around a random centre."""
         centre = random_centre(self.problem, self.rng) if centre is None else centre
         return depths(attach_in_order(self.problem, centre, self.rng.permutation(self.problem.n)))
+
+    def fresh_levels(self) -> Ints:
+        """A rounding of the guide if there is one, and otherwise a restart."""
+        guide = self.guide
+        return self.restart() if guide is None else round_guide(self.problem, guide, self.rng)
 
     def member(self, level: Ints) -> Member:
         """The tree of feasible levels."""
@@ -106,17 +108,10 @@ class Elite:
     def cool(
         self, level: Ints, heat: float, sweeps: float, bias: Floats2 = NO_BIAS
     ) -> Work[Member]:
-        """Anneal feasible levels, from `heat` times the scale down to zero; see `anneal`."""
-        problem, work = self.problem, sweeps * SWEEP * self.problem.n
-        state, stages = load(problem.instance, level), max(12, math.ceil(work / SLICE))
-        temperatures = self.scale() * heat * (COLD / heat) ** np.linspace(0, 1, stages)
-        temperatures[-1 - stages // 30 :] = 0.0
-        share, seeds = int(work / stages), self.rng.integers(2**63, size=stages)
-        for temperature, seed in zip(temperatures.tolist(), seeds.tolist(), strict=True):
-            anneal(state, problem.depth, problem.centre == "root", temperature, bias, share, seed)
-            yield share
+        """Anneal feasible levels, from `heat` times the scale down to zero; see `cool`."""
+        level = yield from cool(self.problem, self.rng, level, self.scale(), heat, sweeps, bias)
         yield 3 * self.upkeep
-        return self.member(state.level)
+        return self.member(level)
 
     def _offer(self) -> None:
         if self._best.cost < self.run.cost:

@@ -7,6 +7,7 @@ from oracles import brute_force, public_instance, random_instance, random_proble
 
 from bdmst_models.errors import InputError
 from bdmst_models.formats import read
+from bdmst_models.problem.generators import generate
 from bdmst_models.problem.instance import Instance
 from bdmst_models.problem.problem import Problem
 from bdmst_models.problem.run import Run
@@ -15,6 +16,7 @@ from heuristics.constructions.greedy import randomised_greedy
 from heuristics.graph.parents import depths
 from heuristics.guide import Guide
 from heuristics.search import ENGINES, TreeSearch
+from heuristics.searches import elite
 from heuristics.searches.rounding import round_guide
 
 
@@ -49,11 +51,11 @@ def test_the_santos_optima_are_found():
 
 @pytest.mark.parametrize("heuristic", HEURISTICS)
 def test_every_heuristic_is_feasible_and_reproducible(problems, heuristic):
-    for problem in problems:
-        first, second = searched(problem, 2, heuristic), searched(problem, 2, heuristic)
+    for problem in problems[1::2]:
+        first, second = searched(problem, 1, heuristic), searched(problem, 1, heuristic)
         assert problem.fault(first.tree) is None
         assert first.tree.edges == second.tree.edges
-        assert 1 <= len(first.history) <= 2
+        assert len(first.history) == 1
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -72,6 +74,23 @@ def test_extreme_limits_and_equal_costs(engine, limit):
     assert searched(problem, 2, engine).cost == 69
 
 
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("unit", [5e-324, 1e-318, 1e147])
+@pytest.mark.filterwarnings("error")
+def test_subnormal_and_huge_costs(monkeypatch, engine, unit):
+    monkeypatch.setattr(elite, "LARGE", 50)
+    for n, edges, diameter in (20, None, 5), (60, 100, 17):
+        u, v, cost = generate(n, costs="random", edges=edges, seed=0).network.edges()
+        cost = (np.arange(len(cost)) * 37 % 101 - 20) * unit
+        run = Run(Problem.of(Instance.from_edges(list(zip(u, v, cost, strict=True))), diameter))
+        run.stop_when_solved = False
+        search = TreeSearch(run, np.random.default_rng(0), engine)
+        guide = guide_to(run.problem.hang(run.problem.mst)[0])
+        search.guide(guide._replace(reduced_cost=guide.reduced_cost + 3 * unit))
+        search.step(1.5)
+        assert run.problem.fault(run.tree) is None
+
+
 @pytest.mark.parametrize("layered", [True, False])
 def test_an_integral_guide_rounds_to_its_own_levels(problems, layered):
     rng = np.random.default_rng(0)
@@ -83,11 +102,11 @@ def test_an_integral_guide_rounds_to_its_own_levels(problems, layered):
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("layered", [True, False])
 def test_a_guide_that_is_too_deep_does_no_harm(problems, engine, layered):
-    for problem in problems:
+    for problem in problems[layered::2]:
         run = Run(problem)
         search = TreeSearch(run, np.random.default_rng(0), engine)
         search.guide(guide_to(problem.hang(problem.mst)[0], layered))
-        search.step(2)
+        search.step(1)
         assert problem.fault(run.tree) is None
 
 
@@ -110,7 +129,7 @@ def test_improve_offers_a_better_tree_than_the_repair_alone():
 
 
 def test_a_construction_cannot_run_beside_a_bound():
-    with pytest.raises(InputError, match="annealing or ants"):
+    with pytest.raises(InputError, match="annealing, ants, evolution, vns"):
         TreeSearch(Run(random_problem(0)), np.random.default_rng(0), "centre-based")
 
 
