@@ -1,59 +1,113 @@
-"""Exact separation of jumps: a small integer program over the levels, for each target."""
+"""Exact separation of jumps and flow cuts: a small program over the levels, for each target.
+
+Its variable `above[v, j]` says that s(v) >= j. As an integer program it finds the most violated
+jump, and as an LP the most violated cut of the flow model.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from bdmst_models.arrays import Ints, Levels
+from bdmst_models.arrays import Floats2, Ints, Ints2, Levels
 from bdmst_models.deadline import Deadline
 
 from ..highs import Highs
 from .support import VIOLATED, Support
 
+_SMALL_CUTS = 1e-8  # the cost of a potential: of two cuts that tie, the smaller is the sparser row
 
-def exact_jumps(support: Support, depth: int, deadline: Deadline) -> Iterator[Levels]:
-    """A violated jump for each target that has one. The LP settles most targets."""
-    n = support.n
-    above = np.arange(n * (depth + 1)).reshape(depth + 1, n)  # above[k, v]: s(v) >= k
-    highs = _program(support, above, deadline)
-    for target in range(n):
-        # Other nodes at the target's level would only add arcs.
-        chosen = (np.arange(n) == target).astype(float)
-        highs.set_bounds(above[depth], chosen, chosen)
+
+def exact_jumps(
+    support: Support,
+    depth: int,
+    deadline: Deadline,
+    targets: Iterable[int] | None = None,
+    skip: int = 1,
+) -> Iterator[Levels]:
+    """A violated jump for each of the targets that has one. The LP settles most targets."""
+    for target in range(support.n) if targets is None else targets:
+        highs, above = _program(support, depth, target, skip, 0.0, deadline)
         relaxed = highs.solve_lp()
         if relaxed is None or relaxed.value >= VIOLATED:
             continue
-        values = relaxed.values
-        if np.abs(values - np.rint(values)).max() > 1e-7:
-            found = highs.solve_mip(above.ravel(), VIOLATED)
+        values, free = relaxed.values, np.arange(1, above.max() + 1)
+        if np.abs(values[free] - np.rint(values[free])).max() > 1e-7:
+            found = highs.solve_mip(free, VIOLATED)
             if found.values is None:
                 continue
             values = found.values
-        yield (np.rint(values[above]).sum(axis=0) - 1).astype(np.int16)
+        yield (np.rint(values[above]).sum(axis=1) - 1).astype(np.int16)
 
 
-def _program(support: Support, above: Ints, deadline: Deadline) -> Highs:
-    """Minimise the weight of the arcs and centres that the jump holds."""
-    arc = above.size + np.arange(len(support.weight))
-    centre = above.size + len(arc) + np.arange(len(support.first))
-    costs = np.concatenate([np.zeros(above.size), support.weight, support.centre_weight])
-    highs = Highs(np.zeros(len(costs)), np.ones(len(costs)), deadline, small=True)
+def flow_cuts(
+    support: Support, depth: int, deadline: Deadline, targets: Iterable[int]
+) -> Iterator[Floats2]:
+    """Potentials for each target to which no unit of flow can go in at most `depth` steps."""
+    for target in targets:
+        highs, above = _program(support, depth, target, 1, _SMALL_CUTS, deadline)
+        vertex = highs.solve_lp()
+        if (
+            vertex is not None
+            and vertex.value - _SMALL_CUTS * vertex.values[above].sum() < VIOLATED
+        ):
+            potentials = vertex.values[above].clip(0, 1).round(7)
+            potentials[target] = 1
+            yield potentials
+
+
+def _program(
+    support: Support, depth: int, target: int, skip: int, tie: float, deadline: Deadline
+) -> tuple[Highs, Ints2]:
+    """Minimise the weight that the cut holds. Column 0 is fixed at 0, and column 1 at 1."""
+    above = _variables(support, target, depth + skip - 1)
+    # The potential p[v, h] is the mean of the variables in window[v, h].
+    window = np.lib.stride_tricks.sliding_window_view(above, skip, axis=1)
+    width = above.max() + 1
+    arc, h = np.nonzero(window[support.head, 1:, 0] * (support.tail != target)[:, None])
+    arcs, arc_column = np.unique(arc, return_inverse=True)
+    ends = np.concatenate([support.first, support.second])
+    centre = np.tile(np.arange(len(support.first)), 2)[above[ends, 0] > 0]
+    centres, centre_column = np.unique(centre, return_inverse=True)
+    costs = np.concatenate(
+        [np.full(width, tie), support.weight[arcs], support.centre_weight[centres]]
+    )
+    costs[:2] = 0
+    columns = np.arange(len(costs))
+    highs = Highs((columns == 1) * 1.0, (columns > 0) * 1.0, deadline, small=True)
     highs.set_costs(costs)
 
-    def at_most(left: Ints, *right: Ints) -> None:
-        columns = np.stack(np.broadcast_arrays(left, *right), axis=-1).reshape(-1, 1 + len(right))
-        count, width = columns.shape
-        signs = np.tile([-1.0] + [1.0] * len(right), count)
-        rows = csr_array(
-            (signs, columns.ravel(), width * np.arange(count + 1)), (count, len(costs))
-        )
+    def at_most(left: Ints2, *right: Ints2) -> None:
+        """Add rows in which each part is the mean of some columns."""
+        parts = left, *right
+        factors = np.concatenate([np.full(part.shape[1], 1 / part.shape[1]) for part in parts])
+        factors[: left.shape[1]] *= -1
+        count = len(left)
+        entries = np.tile(factors, count), np.hstack(parts).ravel()
+        rows = csr_array((*entries, len(factors) * np.arange(count + 1)), (count, len(costs)))
+        rows.sum_duplicates()
         highs.add_rows(rows, np.zeros(count), np.full(count, np.inf))
 
-    at_most(above[1:], above[:-1])
-    at_most(above[1:, support.head], above[:-1, support.tail], arc)
-    at_most(above[0, support.first], centre)
-    at_most(above[0, support.second], centre)
-    return highs
+    upper = above[:, 1:] > 1
+    at_most(above[:, 1:][upper][:, None], above[:, :-1][upper][:, None])
+    at_most(
+        window[support.head[arc], h + 1], window[support.tail[arc], h], width + arc_column[:, None]
+    )
+    at_most(window[ends[above[ends, 0] > 0], 0], width + len(arcs) + centre_column[:, None])
+    return highs, above
+
+
+def _variables(support: Support, target: int, top: int) -> Ints2:
+    """The column of each `above[v, j]`. A node d arcs before the target need not pass top - d."""
+    highest: Ints = np.full(support.n, -1)
+    highest[target] = top
+    for level in range(top - 1, -1, -1):
+        tails = support.tail[highest[support.head] > level]
+        highest[tails] = np.maximum(highest[tails], level)
+    free = np.arange(top + 1) <= highest[:, None]
+    free[target] = False
+    above = np.where(free, 1 + np.cumsum(free).reshape(free.shape), 0)
+    above[target] = 1
+    return above

@@ -1,95 +1,178 @@
-"""Heuristic separation of jumps: a backward search from a target, then moves of single nodes."""
+"""Heuristic separation of jumps: annealing on the vector s, from many starts.
+
+In a generalised jump that must `skip` k levels, s runs from -1 to the target's L + k - 1, and the
+arc (u, v) has the coefficient min(k, s(v) - s(u) - 1)+ / k. A plain jump has k = 1.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from bdmst_models.arrays import Floats, Floats2, Levels
+from bdmst_models.arrays import Floats, Floats2, Ints, Levels, Levels2
 from bdmst_models.deadline import checkpoint
-from bdmst_models.jit import kernel
+from bdmst_models.jit import inlined, kernel
 
 from .support import VIOLATED, Support
 
+_HOTTEST = 0.15  # a search starts at a random temperature below this, and cools to 0
+_NOISE = 2048  # random numbers are drawn once, and each sweep reads them from one of these places
+_BATCH = 64  # searches between two looks at the clock
+_TAIL, _HEAD, _PARTNER = range(3)  # what a neighbour is to a node; a partner shares a centre edge
+
+
+class _Neighbours(NamedTuple):
+    """The support, listed at both ends: the entries of v are `first[v]` to `first[v + 1]`."""
+
+    first: Ints
+    other: Ints
+    role: Ints
+    weight: Floats
+    alone: Floats  #: the weight of each node's root arc
+
 
 def search_jumps(
-    support: Support, depth: int, extra: Floats2, tries: int, rng: np.random.Generator
-) -> Iterator[Levels]:
-    """The best jump found for each target, if it is violated with `extra` added to the arcs."""
-    n, is_edge = support.n, support.first != support.second
-    weight, shared = extra.copy(), np.zeros((n, n))
-    weight[support.tail, support.head] += support.weight
-    shared[support.first, support.second] = support.centre_weight * is_edge
-    shared += shared.T
-    root_arc = shared.sum(axis=1)
-    root_arc[support.first[~is_edge]] += support.centre_weight[~is_edge]
-    for target in range(n):
-        best, least = None, VIOLATED
-        for threshold in 0.02 + 0.9 * rng.random(tries) ** 2:
-            checkpoint()
-            levels = np.full(n, -1, dtype=np.int16)
-            levels[target] = depth
-            _label_backward(weight, levels, depth, threshold)
-            value = _descend(weight, root_arc, shared, levels, depth)
-            if value < least:
-                best, least = levels, value
-        if best is not None:
-            yield best
+    support: Support,
+    depth: int,
+    starts: Levels2,
+    sweeps: int,
+    rng: np.random.Generator,
+    skip: int = 1,
+) -> Levels2:
+    """The violated jumps that searches from `starts` end in, the most violated first.
 
-
-@kernel
-def _label_backward(weight: Floats2, levels: Levels, depth: int, threshold: float) -> None:
-    """Put each node as low as it can go with no arc above `threshold` in the jump."""
-    for level in range(depth, 0, -1):
-        for v in range(len(levels)):
-            if levels[v] == level:
-                for u in range(len(levels)):
-                    if levels[u] < 0 and weight[u, v] > threshold:
-                        levels[u] = level - 1
-
-
-@kernel
-def _descend(
-    weight: Floats2, root_arc: Floats, shared: Floats2, levels: Levels, depth: int
-) -> float:
-    """Move nodes other than the target while the left side falls, and return the left side.
-
-    `shared[u, v]` is what the root arcs of u and v count twice.
+    A start that holds only its target is first grown by a backward search.
     """
-    n = len(levels)
-    rise = np.empty(depth + 3)  # rise[k]: the change in the left side from level k - 1 to k
-    moved = True
-    while moved:
-        moved = False
+    lists, levels = _neighbours(support), starts.copy()
+    left = np.zeros(len(levels))
+    for k in range(0, len(levels), _BATCH):
+        checkpoint()
+        batch, seed = slice(k, k + _BATCH), int(rng.integers(1 << 31))
+        _search(lists, levels[batch], left[batch], depth + skip - 1, skip, sweeps, seed)
+    order = np.argsort(left, kind="stable")
+    return levels[order[left[order] < VIOLATED]]
+
+
+def bare_targets(n: int, top: int, repeats: int) -> Levels2:
+    """Starts for `search_jumps`: each node alone at the level `top`."""
+    return np.tile(np.where(np.eye(n, dtype=bool), top, -1).astype(np.int16), (repeats, 1))
+
+
+def _neighbours(support: Support) -> _Neighbours:
+    is_edge = support.first != support.second
+    u, v, shared = support.first[is_edge], support.second[is_edge], support.centre_weight[is_edge]
+    node = np.concatenate([support.head, support.tail, u, v])
+    order = np.argsort(node, kind="stable")
+    roles = np.repeat([_TAIL, _HEAD, _PARTNER], [len(support.head)] * 2 + [2 * len(u)])
+    return _Neighbours(
+        np.searchsorted(node[order], np.arange(support.n + 1)),
+        np.concatenate([support.tail, support.head, v, u])[order].astype(np.int64),
+        roles[order],
+        np.concatenate([support.weight, support.weight, shared, shared])[order],
+        np.bincount(support.first, support.centre_weight * ~is_edge, support.n).astype(float),
+    )
+
+
+@inlined
+def _lift(lists: _Neighbours, rise: Floats2, v: int, level: int, skip: int, sign: int) -> None:
+    """Tell v's neighbours that it has come up to `level`, or with `sign` -1 that it goes back."""
+    for k in range(lists.first[v], lists.first[v + 1]):
+        u, weight = lists.other[k], sign * lists.weight[k]
+        if lists.role[k] == _HEAD:
+            rise[u, level + 1] -= weight
+            rise[u, level + skip + 1] += weight
+        elif lists.role[k] == _TAIL:
+            if level >= 1:
+                rise[u, level - 1] -= weight
+            if level > skip:
+                rise[u, level - skip - 1] += weight
+        elif level < skip:
+            rise[u, level] -= weight
+
+
+@inlined
+def _move(lists: _Neighbours, rise: Floats2, s: Levels, v: int, to: int, skip: int) -> float:
+    """Put v at the level `to`, and return the change in the left side."""
+    change = 0.0
+    while s[v] < to:
+        s[v] += 1
+        change += rise[v, s[v]]
+        _lift(lists, rise, v, s[v], skip, 1)
+    while s[v] > to:
+        change -= rise[v, s[v]]
+        _lift(lists, rise, v, s[v], skip, -1)
+        s[v] -= 1
+    return change
+
+
+@inlined
+def _grow(lists: _Neighbours, s: Levels, top: int, threshold: float) -> None:
+    """Put each node as low as it can go with no arc above `threshold` in the jump."""
+    for level in range(top, 0, -1):
+        for v in range(len(s)):
+            if s[v] == level:
+                for k in range(lists.first[v], lists.first[v + 1]):
+                    u = lists.other[k]
+                    if lists.role[k] == _TAIL and lists.weight[k] > threshold and s[u] < 0:
+                        s[u] = level - 1
+
+
+@kernel
+def _search(
+    lists: _Neighbours, levels: Levels2, left: Floats, top: int, skip: int, sweeps: int, seed: int
+) -> None:
+    """Replace each row of `levels` by the best vector met from it, with its `left` side.
+
+    `rise[v, j]` is what the left side, times `skip`, gains if v goes from level j - 1 to j.
+    """
+    np.random.seed(seed)
+    n = levels.shape[1]
+    lowest = np.zeros((n, top + skip + 2))  # `rise` with all nodes at -1
+    for v in range(n):
+        for j in range(skip):
+            lowest[v, j] += lists.alone[v]
+            for k in range(lists.first[v], lists.first[v + 1]):
+                if lists.role[k] != _HEAD:
+                    lowest[v, j + (lists.role[k] == _TAIL)] += lists.weight[k]
+    noise = np.empty(_NOISE + n * (top + 1))
+    for k in range(len(noise)):
+        noise[k] = np.log(1.0 - np.random.random())
+    for i in range(len(levels)):
+        best, target, placed = levels[i], 0, 0
         for v in range(n):
-            if levels[v] == depth:
-                continue
-            for k in range(depth + 3):
-                rise[k] = 0.0
-            rise[0] = root_arc[v]
-            for u in range(n):
-                rise[levels[u] + 2] += weight[u, v]
-                if levels[u] >= 1:
-                    rise[levels[u] - 1] -= weight[v, u]
-                if levels[u] >= 0:
-                    rise[0] -= shared[v, u]
-            best, least, value, present = -1, 0.0, 0.0, 0.0
-            for k in range(depth):
-                value += rise[k]
-                if value < least:
-                    best, least = k, value
-                if k == levels[v]:
-                    present = value
-            if least < present - 1e-12:
-                levels[v], moved = best, True
-    total = 0.0
-    for u in range(n):
-        if levels[u] >= 0:
-            total += root_arc[u]
+            placed += best[v] >= 0
+            if best[v] > best[target]:
+                target = v
+        if placed == 1:
+            _grow(lists, best, top, 0.01 + 0.6 * np.random.random() ** 2)
+        s, rise, value = np.full(n, -1, dtype=np.int16), lowest.copy(), 0.0
         for v in range(n):
-            if levels[v] >= levels[u] + 2:
-                total += weight[u, v]
-            if levels[u] >= 0 and levels[v] >= 0:
-                total -= shared[u, v] / 2
-    return total
+            value += _move(lists, rise, s, v, best[v], skip)
+        least, heat = value, _HOTTEST * np.random.random()
+        sweep, moved = 0, False
+        while sweep <= sweeps or moved:
+            if sweep == sweeps:  # the rest is a descent from the best vector
+                for v in range(n):
+                    value += _move(lists, rise, s, v, best[v], skip)
+            temperature = heat * max(0.0, 1 - sweep / max(sweeps, 1))
+            sweep, moved, start = sweep + 1, False, np.random.randint(_NOISE)
+            for v in range(n):
+                if v == target:
+                    continue
+                # Each level's left side gets some noise, and the least wins. A tie goes down.
+                at = start + v * (top + 1)
+                to, total, smallest = -1, 0.0, temperature * noise[at]
+                for j in range(top):
+                    total += rise[v, j]
+                    if total + temperature * noise[at + j + 1] < smallest - 1e-11:
+                        to, smallest = j, total + temperature * noise[at + j + 1]
+                if to != s[v]:
+                    change = _move(lists, rise, s, v, to, skip)
+                    value += change
+                    moved |= change < -1e-9
+            if value < least - 1e-9 or sweep > sweeps:
+                least = value
+                for v in range(n):
+                    best[v] = s[v]
+        left[i] = least / skip

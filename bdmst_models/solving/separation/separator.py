@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cached_property
 
 import numpy as np
 
-from bdmst_models.arrays import Floats, Floats2, Levels
+from bdmst_models.arrays import Floats, Levels, Levels2
 from bdmst_models.deadline import Deadline, checkpoint
 from bdmst_models.formulations.layout import Cut, Layout
 
 from .flows import directed_cuts, layered_cuts
-from .jump_program import exact_jumps
-from .jump_search import search_jumps
-from .support import Support
+from .jumps import STAGES, JumpFinder
+from .support import CLEARLY_VIOLATED, Support
+
+_MEMORY = 0.7  # the weight of the earlier solutions in their running mean
+_CHEAP_ARCS = 8  # into each node; the LP would turn to them next, so cuts should avoid them
+_CHEAP_WEIGHT = 0.1
+_PER_TARGET = 2  # jumps in one round: rows over all arcs are dense
 
 
 class Separator:
@@ -32,32 +35,35 @@ class Separator:
         directed_only: bool = False,
         strengthen: bool = False,
     ) -> None:
-        self._layout, self._deadline = layout, deadline
-        self._directed_only = directed_only
+        self._layout, self._directed_only = layout, directed_only
         self._once = strengthen or layout.family == "layered"
-        self._rng = np.random.default_rng(0)
+        self._finder = JumpFinder(layout.problem.n, layout.problem.depth, deadline)
+        self._mean: Floats = np.zeros(len(layout.costs))
+        self._cheap = cheap_arcs(layout)
 
     def cuts(self, values: Floats, exact: bool = True) -> list[Cut]:
         """Violated cuts. If `exact`, an empty list proves that there are none."""
-        depth = self._layout.problem.depth
+        layout, depth = self._layout, self._layout.problem.depth
         if depth == 0:
             return []
-        lifted = self._once or self._layout.lifted
-        sets = directed_cuts(Support.of(self._layout, values, lifted), depth)
-        cuts = self._violated(sets, lifted, values)
+        lifted = self._once or layout.lifted
+        cuts = self._violated(
+            directed_cuts(Support.of(layout, values, lifted), depth), lifted, values
+        )
         if self._directed_only:
             return cuts
-        support = Support.of(self._layout, values, self._once)
-        if self._layout.family == "layered":
-            return cuts + self._violated(layered_cuts(support, depth), True, values)
-        for share, tries in [(1e-2, 4), (1e-4, 8), (1e-8, 30)][: 3 if exact else 2]:
-            jumps = search_jumps(support, depth, share * self._cheapness, tries, self._rng)
-            cuts += self._violated(jumps, self._once, values)
-            if cuts:
-                return cuts
-        if not exact:
-            return []
-        return self._violated(exact_jumps(support, depth, self._deadline), self._once, values)
+        point = Support.of(layout, values, self._once)
+        if layout.family == "layered":
+            return cuts + self._violated(layered_cuts(point, depth), True, values)
+        self._mean = _MEMORY * self._mean + (1 - _MEMORY) * values[: len(self._mean)]
+        inner = Support.of(layout, self._mean * (self._mean > 1e-3) + self._cheap, self._once)
+        none = np.zeros((0, point.n), dtype=np.int16)
+        jumps = self._finder.search(
+            point, inner, {1: none}, len(STAGES) if exact else 2, point.n // 2 + 1
+        )[1]
+        if exact and not cuts and not len(jumps):
+            jumps = self._finder.exactly(point)
+        return cuts + self._violated(few_for_each_target(jumps), self._once, values)
 
     def _violated(self, vectors: Iterable[Levels], once: bool, values: Floats) -> list[Cut]:
         """The distinct cuts whose own rows are violated, by more than the LP's tolerance."""
@@ -65,13 +71,23 @@ class Separator:
         for levels in {levels.tobytes(): levels for levels in vectors}.values():
             checkpoint()
             cut = Cut(levels, once)
-            if values[self._layout.row(cut)].sum() < 1 - 5e-7:
+            if values[self._layout.row(cut)].sum() < CLEARLY_VIOLATED:
                 cuts.append(cut)
         return cuts
 
-    @cached_property
-    def _cheapness(self) -> Floats2:
-        """A weight for each arc, greatest for the cheap ones that the LP would turn to next."""
-        costs = self._layout.problem.instance.costs
-        rank = costs.argsort(axis=0, kind="stable").argsort(axis=0)
-        return np.ascontiguousarray(np.isfinite(costs) / (1.0 + rank))
+
+def cheap_arcs(layout: Layout) -> Floats:
+    """A small weight on the cheapest arcs into each node, as a vector of the layout."""
+    weights = np.zeros(len(layout.costs))
+    order = np.lexsort((layout.split(layout.costs)[2], layout.head))
+    rank = np.arange(len(order)) - np.searchsorted(layout.head[order], layout.head[order])
+    layout.split(weights)[2][order] = (rank < _CHEAP_ARCS) * _CHEAP_WEIGHT / (1 + rank)
+    return weights
+
+
+def few_for_each_target(levels: Levels2) -> Levels2:
+    """The first few vectors of each target."""
+    targets = levels.argmax(axis=1)
+    order = np.argsort(targets, kind="stable")
+    rank = np.arange(len(order)) - np.searchsorted(targets[order], targets[order])
+    return levels[np.sort(order[rank < _PER_TARGET])]

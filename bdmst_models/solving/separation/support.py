@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdmst_models.arrays import Floats, Ints
+from bdmst_models.arrays import Floats, Ints, Levels2
 from bdmst_models.formulations.layout import Layout
 
 #: A cut is violated if its left side is below this.
 VIOLATED = 1 - 1e-6
+#: A cut that was found is kept if its left side, summed anew, is below this.
+CLEARLY_VIOLATED = 1 - 5e-7
 
 
 class Support(NamedTuple):
@@ -38,3 +40,17 @@ class Support(NamedTuple):
         return cls(
             n, layout.tail[a], layout.head[a], depth, arcs[a], first[c], second[c], centres[c]
         )
+
+    def towards(self, other: Support, share: float) -> Support:
+        """The point that lies this share of the way to another."""
+        a, b = self._times(1 - share), other._times(share)
+        return Support(self.n, *map(np.append, a[1:], b[1:]))
+
+    def jump_sides(self, levels: Levels2, skip: int = 1) -> Floats:
+        """The left side of each vector's jump, or of its generalised jump divided by `skip`."""
+        arcs = (levels[:, self.head] - levels[:, self.tail] - 1).clip(0, skip)
+        centres = (np.maximum(levels[:, self.first], levels[:, self.second]) + 1).clip(0, skip)
+        return np.asarray(arcs @ self.weight + centres @ self.centre_weight) / skip
+
+    def _times(self, factor: float) -> Support:
+        return self._replace(weight=factor * self.weight, centre_weight=factor * self.centre_weight)

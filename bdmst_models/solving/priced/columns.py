@@ -1,0 +1,138 @@
+"""The variables of an LP, which are centres and arcs, and their coefficients in cuts."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from bdmst_models.arrays import Floats, Floats2, Ints, Mask
+from bdmst_models.errors import ModelTooLargeError
+from bdmst_models.formulations.base import arcs, layered_arcs
+from bdmst_models.jit import inlined, kernel
+from bdmst_models.problem.problem import Problem
+from bdmst_models.problem.tree import Tree
+
+from ..separation.potentials import Potentials
+from ..separation.support import Support
+
+CENTRE, ANY_DEPTH = 0, -1
+MAX_COLUMNS = 20_000_000  #: at about 100 bytes each while they are priced
+
+
+class Columns(NamedTuple):
+    """Centres, with their two ends, and arcs. A centre that is a node has it at both ends."""
+
+    tail: Ints
+    head: Ints
+    depth: Ints  #: `CENTRE`, the depth of the arc's head, or `ANY_DEPTH`
+
+    @classmethod
+    def of(cls, problem: Problem, layered: bool) -> Columns:
+        """All columns: first the centres, then the arcs in the order of their heads."""
+        size = 2 * problem.instance.network.m * (max(problem.depth, 1) if layered else 1)
+        if size > MAX_COLUMNS:
+            raise ModelTooLargeError(
+                f"the LP for {problem.n} nodes and {problem} would have {size:,} arcs to price; "
+                f"there is memory for {MAX_COLUMNS:,}"
+            )
+        u, v, _ = problem.centres()
+        if layered:
+            tail, head, depth = layered_arcs(problem)
+        else:
+            tail, head = arcs(problem)
+            depth = np.full(len(tail), ANY_DEPTH)
+        order = np.argsort(head, kind="stable")
+        pairs = (u, tail), (v, head), (np.full(len(u), CENTRE), depth)
+        return cls(*(np.append(first, rest[order]).astype(np.int64) for first, rest in pairs))
+
+    def take(self, chosen: Ints | Mask) -> Columns:
+        return Columns(self.tail[chosen], self.head[chosen], self.depth[chosen])
+
+    @property
+    def is_centre(self) -> Mask:
+        return np.asarray(self.depth == CENTRE)
+
+    @property
+    def is_centre_edge(self) -> Mask:
+        return np.asarray(self.is_centre & (self.tail != self.head))
+
+    def of_tree(self, problem: Problem, tree: Tree) -> Ints:
+        """The columns that a feasible tree uses."""
+        parent, depth = problem.hang(tree)
+        centre = self.is_centre & (parent[self.tail] < 0) & (parent[self.head] < 0)
+        fits = (self.depth == ANY_DEPTH) | (self.depth == depth[self.head])
+        return np.flatnonzero(centre | ((parent[self.head] == self.tail) & fits))
+
+    def support(self, n: int, values: Floats, once: bool) -> Support:
+        """With `once`, a centre edge stands in place of its two root arcs."""
+        centre, arc = (values > 1e-9) & self.is_centre, (values > 1e-9) & ~self.is_centre
+        first, second, weight = self.tail[centre], self.head[centre], values[centre]
+        if not once:
+            at = np.bincount(first, weight, n) + np.bincount(second, weight * (first != second), n)
+            first = second = np.flatnonzero(at)
+            weight = at[first]
+        depth = self.depth[arc].clip(0)
+        return Support(n, self.tail[arc], self.head[arc], depth, values[arc], first, second, weight)
+
+
+def equations(columns: Columns, n: int) -> csr_array:
+    """A node is entered by one arc or lies in the centre, and there is one centre."""
+    edges, centres = np.flatnonzero(columns.is_centre_edge), np.flatnonzero(columns.is_centre)
+    rows = np.concatenate([columns.head, columns.tail[edges], np.full(len(centres), n)])
+    places = np.concatenate([np.arange(len(columns.head)), edges, centres])
+    return csr_array((np.ones(len(rows)), (rows, places)), (n + 1, len(columns.head)))
+
+
+@inlined
+def _coefficient(p: Potentials, k: int, once: bool, u: int, v: int, depth: int) -> float:
+    if depth == CENTRE:
+        first, second = np.float64(p[k, u, 0]), np.float64(p[k, v, 0])
+        return float(max(first, second) if once or u == v else first + second)
+    most = 0.0
+    for h in range(max(depth, 1), p.shape[2] if depth == ANY_DEPTH else depth + 1):
+        most = max(most, np.float64(p[k, v, h]) - np.float64(p[k, u, h - 1]))
+    return most
+
+
+@kernel
+def coefficients(cuts: Potentials, once: Mask, columns: Columns) -> Floats2:
+    """A row for each cut. Where `once` is set, a centre edge counts once and not at each end."""
+    tail, head, depth = columns
+    rows = np.empty((len(cuts), len(tail)))
+    for k in range(len(cuts)):
+        for j in range(len(tail)):
+            rows[k, j] = _coefficient(cuts, k, once[k], tail[j], head[j], depth[j])
+    return rows
+
+
+@kernel
+def left_sides(cuts: Potentials, once: Mask, columns: Columns, values: Floats) -> Floats:
+    """The left side of each cut, at these values of the columns."""
+    tail, head, depth = columns
+    left = np.zeros(len(cuts))
+    for k in range(len(cuts)):
+        for j in range(len(tail)):
+            left[k] += values[j] * _coefficient(cuts, k, once[k], tail[j], head[j], depth[j])
+    return left
+
+
+@kernel
+def charge(
+    cuts: Potentials, once: Mask, multipliers: Floats, columns: Columns, first: Ints, costs: Floats
+) -> None:
+    """Take the multipliers off the `costs` of the columns, each share rounded up to a whole number.
+
+    The centres come before `first[0]`, and the arcs into v are `first[v]` to `first[v + 1]`.
+    """
+    tail, head, depth = columns
+    for k in range(len(cuts)):
+        for v in range(-1, cuts.shape[1]):
+            inside = v < 0
+            for h in range(1, cuts.shape[2]):
+                inside |= cuts[k, v, h] > 0
+            if inside:
+                for j in range(first[v] if v >= 0 else 0, first[v + 1]):
+                    share = _coefficient(cuts, k, once[k], tail[j], head[j], depth[j])
+                    costs[j] -= np.floor(multipliers[k] * share) + (share != np.floor(share))

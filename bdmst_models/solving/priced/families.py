@@ -1,0 +1,121 @@
+"""The LPs that can be priced, and the separation of each one's cuts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from bdmst_models.arrays import Floats, Levels, Mask
+from bdmst_models.deadline import Deadline
+from bdmst_models.problem.problem import Problem
+
+from ..separation.flows import directed_cuts, layered_cuts
+from ..separation.jump_program import flow_cuts
+from ..separation.jumps import SKIPS, STAGES, JumpFinder, distinct
+from ..separation.potentials import Potentials, are_directed, from_levels, to_levels
+from ..separation.support import CLEARLY_VIOLATED, Support
+from .columns import Columns, left_sides
+
+_QUICK_STAGES = 3  # of the search, unless a failure means that an integer program comes next
+_INWARDS = (0.1, 0.0)  # exact routines first cut this share of the way to the inner point
+
+
+class LpKind(NamedTuple):
+    """An LP: that of the Pyomo model `name`, or the jump model's with generalised jumps."""
+
+    name: Literal["jump", "generalised-jump", "flow", "hop-indexed", "layered"]
+    lifted: bool = True  #: whether the directed cuts beside jumps are lifted
+    pool_only: bool = False  #: only the directed cuts and the suggested ones
+
+    @property
+    def has_depths(self) -> bool:
+        return self.name in ("hop-indexed", "layered")
+
+    @property
+    def has_jumps(self) -> bool:
+        """Whether its cuts count each root arc, and so a centre edge twice."""
+        return self.name in ("jump", "generalised-jump")
+
+    def once(self, cuts: Potentials) -> Mask:
+        """In which of the cuts a centre edge counts once."""
+        return are_directed(cuts) & self.lifted if self.has_jumps else np.ones(len(cuts), bool)
+
+
+class Point(NamedTuple):
+    """A solution on the active columns, and the running mean of the solutions."""
+
+    columns: Columns
+    values: Floats
+    inner: Floats
+
+    def left_sides(self, cuts: Potentials, once: Mask) -> Floats:
+        used = self.values > 0
+        return left_sides(cuts, once, self.columns.take(used), self.values[used])
+
+
+class Separation:
+    """Finds the cuts of one kind of LP."""
+
+    def __init__(self, problem: Problem, kind: LpKind, deadline: Deadline) -> None:
+        self._n, self._depth, self._kind, self._deadline = problem.n, problem.depth, kind, deadline
+        self._finder = JumpFinder(problem.n, problem.depth, deadline)
+
+    def cuts(self, point: Point, tight: Potentials, exact: bool, enough: int) -> Potentials:
+        """Violated cuts, sought near the `tight` ones. If `exact`, none means that none exists."""
+        kind, depth = self._kind, self._depth
+        found = [tight[:0]]
+
+        def keep(cuts: Potentials) -> int:
+            cuts = distinct(cuts)
+            found.append(cuts[point.left_sides(cuts, kind.once(cuts)) < CLEARLY_VIOLATED])
+            return sum(map(len, found))
+
+        if depth == 0:
+            return found[0]
+        if kind.pool_only or not kind.has_depths:
+            sets = directed_cuts(point.columns.support(self._n, point.values, kind.lifted), depth)
+            keep(self._potentials(sets))
+        if kind.pool_only:
+            return found[-1]
+        here, inner = (
+            point.columns.support(self._n, values, not kind.has_jumps) for values in point[1:]
+        )
+        if kind.has_depths:
+            keep(_predecessor_rows(here, depth))
+        else:
+            skips = SKIPS[:1] if kind.name == "jump" else SKIPS
+            starts = {skip: to_levels(tight, skip) for skip in skips}
+            stages = len(STAGES) if kind.has_jumps and exact else _QUICK_STAGES
+            for skip, levels in self._finder.search(here, inner, starts, stages, enough).items():
+                keep(from_levels(levels, depth, skip))
+            for skip in skips:
+                if kind.has_jumps and exact and not sum(map(len, found)):
+                    keep(from_levels(self._finder.exactly(here, skip), depth, skip))
+        few = sum(map(len, found)) < self._n
+        if kind.name == "layered" or (kind.name == "flow" and few):
+            for share in _INWARDS:
+                if keep(self._minimum_cuts(here.towards(inner, share) if share else here)):
+                    break
+        return np.concatenate(found)
+
+    def _minimum_cuts(self, point: Support) -> Potentials:
+        if self._kind.name == "layered":
+            return self._potentials(layered_cuts(point, self._depth))
+        cuts = list(flow_cuts(point, self._depth, self._deadline, range(self._n)))
+        return np.array(cuts, dtype=np.float32).reshape(-1, self._n, self._depth + 1)
+
+    def _potentials(self, vectors: Iterable[Levels]) -> Potentials:
+        return from_levels(np.array(list(vectors), np.int16).reshape(-1, self._n), self._depth)
+
+
+def _predecessor_rows(point: Support, depth: int) -> Potentials:
+    """The hop-indexed model's `predecessor` for each arc (u, v, h) in use.
+
+    Added to v's equation, it is the cut of the target v together with u at the depth h - 1.
+    """
+    cuts = np.zeros((len(point.head), point.n, depth + 1), dtype=np.float32)
+    cuts[np.arange(len(cuts)), point.head] = 1
+    cuts[np.arange(len(cuts)), point.tail, point.depth - 1] = 1
+    return cuts

@@ -1,0 +1,132 @@
+"""The restricted LP in HiGHS: some of the columns, the equations, and some of the cuts."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy.sparse import csc_array, csr_array
+
+from bdmst_models.arrays import Floats, Ints, Mask
+from bdmst_models.deadline import Deadline, checkpoint
+from bdmst_models.errors import BdmstError
+
+from ..highs import Highs
+from ..separation.potentials import Potentials
+from .columns import Columns, coefficients, equations
+from .pricing import Pricer
+
+_UNIT = 2.0**-26  # a unit of cost as HiGHS sees it: its tolerance of 1e-7 is then a few units
+_BLOCK = 4_000_000  # coefficients that are held densely at a time
+_OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0, "ipx_dualize_strategy": 1}
+
+#: "interior" leaves no basis for the simplex method to go on from, and "crossover" does.
+Algorithm = Literal["simplex", "interior", "crossover"]
+
+
+class Optimum(NamedTuple):
+    """An optimal solution of the restricted LP, with costs in units."""
+
+    value: float
+    values: Floats  #: of the `active` columns
+    phantom: float
+    multipliers: Floats  #: of the cuts
+    slack: Floats  #: of the cuts
+
+
+class Master(Highs):
+    """One equation for each node and one for the centre, then the `cuts`.
+
+    Column 0 is a phantom tree that meets every row exactly and costs more than a real one. It
+    keeps the LP feasible, and is used only if the other columns cannot do better.
+    """
+
+    def __init__(self, pricer: Pricer, deadline: Deadline) -> None:
+        super().__init__(np.zeros(1), np.full(1, np.inf), deadline)
+        for name, value in _OPTIONS.items():
+            self._highs.setOptionValue(name, value)
+        self._pricer, self._n = pricer, pricer.problem.n
+        ones = np.ones(self._n + 1)
+        self.set_costs(np.array([2 * pricer.to_units(pricer.scale or 1.0) * _UNIT]))
+        self.add_rows(csr_array(ones[:, None]), ones, ones)
+        self.active: Ints = np.zeros(0, dtype=np.int64)
+        self.cuts: Potentials = np.zeros((0, self._n, pricer.problem.depth + 1), dtype=np.float32)
+        self.once: Mask = np.zeros(0, dtype=bool)
+        self.age: Ints = np.zeros(0, dtype=np.int64)  #: for how many solves each cut was slack
+        self._less = np.zeros((0, self._n + 1), dtype=np.int8)  # equations taken off each cut
+
+    @property
+    def columns(self) -> Columns:
+        return self._pricer.columns.take(self.active)
+
+    def add_columns(self, chosen: Ints) -> None:
+        for part in _blocks(chosen, self._n + len(self.cuts)):
+            checkpoint()
+            columns, count = self._pricer.columns.take(part), len(part)
+            top = equations(columns, self._n)
+            cuts = coefficients(self.cuts, self.once, columns) - self._less @ top
+            matrix = csc_array(np.vstack([top.toarray(), cuts]))
+            costs, bounds = (
+                self._pricer.costs[part] * _UNIT,
+                (np.zeros(count), np.full(count, np.inf)),
+            )
+            self._highs.addCols(
+                count, costs, *bounds, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+            )
+            self.active = np.append(self.active, part)
+
+    def add_cuts(self, cuts: Potentials, once: Mask) -> None:
+        """Add the cuts, less each equation that cancels more terms than it brings."""
+        columns, shifts = self.columns, np.array([0, -1, 1])
+        top, is_centre = equations(columns, self._n), columns.is_centre
+        for part in _blocks(np.arange(len(cuts)), len(self.active)):
+            checkpoint()
+            rows = coefficients(cuts[part], once[part], columns)
+            saved = ((rows == 1) * 1.0 - (rows == 0)) * ~is_centre
+            less = (saved @ top.T > 0).astype(np.int8)
+            rows -= less @ top
+            centres = rows[:, is_centre]
+            less[:, -1] = shifts[np.argmax([(centres == k).sum(axis=1) for k in shifts], axis=0)]
+            rows[:, is_centre] -= less[:, -1:]
+            side = 1.0 - less.sum(axis=1)
+            # A row that cannot be violated is of no use, and its multiplier may be anything.
+            useful = (side > 0) | (rows < 0).any(axis=1)
+            side, part = side[useful], part[useful]
+            matrix = csr_array(np.column_stack([side, rows[useful]]))
+            self.add_rows(matrix, side, np.full(len(side), np.inf))
+            self.cuts = np.concatenate([self.cuts, cuts[part]])
+            self.once, self.age = np.append(self.once, once[part]), np.pad(self.age, (0, len(part)))
+            self._less = np.vstack([self._less, less[useful]])
+
+    def drop_columns(self, drop: Mask) -> None:
+        self._highs.deleteCols(int(drop.sum()), 1 + np.flatnonzero(drop).astype(np.int32))
+        self.active = self.active[~drop]
+
+    def drop_cuts(self, drop: Mask) -> None:
+        self.delete_rows(self._n + 1 + np.flatnonzero(drop))
+        self.cuts, self.once = self.cuts[~drop], self.once[~drop]
+        self.age, self._less = self.age[~drop], self._less[~drop]
+
+    def allow(self, allowed: Mask) -> None:
+        """Hold all other columns at 0."""
+        upper = np.where(allowed[self.active], np.inf, 0.0)
+        self.set_bounds(1 + np.arange(len(upper)), np.zeros(len(upper)), upper)
+
+    def solve(self, algorithm: Algorithm) -> Optimum:
+        self._highs.setOptionValue("solver", "simplex" if algorithm == "simplex" else "ipx")
+        # With "choose", HiGHS still goes on to a vertex if the interior solution is imprecise.
+        self._highs.setOptionValue("run_crossover", "choose" if algorithm == "interior" else "on")
+        vertex = self.solve_lp()
+        if vertex is None:
+            raise BdmstError("HiGHS failed: it calls a feasible LP infeasible")
+        duals = np.array(self._highs.getSolution().row_dual)[self._n + 1 :]
+        slack = vertex.activity[self._n + 1 :] - (1.0 - self._less.sum(axis=1))
+        self.age = np.where(slack > 1e-5, self.age + 1, 0)
+        values = np.where(vertex.values > 1e-9, vertex.values, 0.0)
+        return Optimum(vertex.value / _UNIT, values[1:], values[0], duals / _UNIT, slack)
+
+
+def _blocks(indices: Ints, length: int) -> list[Ints]:
+    """The indices of rows or columns of this length, a block at a time."""
+    step = _BLOCK // (length + 1) + 1
+    return [indices[k : k + step] for k in range(0, len(indices), step)]

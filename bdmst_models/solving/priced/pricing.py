@@ -1,0 +1,126 @@
+"""The bound that any multipliers prove, from all columns and in exact arithmetic.
+
+Costs are counted in whole units of a fine grid, rounded down, and so are the multipliers. All
+sums that matter stay below 2^53, where floats are exact. No tolerance of HiGHS enters a bound.
+"""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from bdmst_models.arrays import Floats, Ints, Mask
+from bdmst_models.deadline import checkpoint
+from bdmst_models.problem.problem import Problem
+
+from ..separation.potentials import Potentials
+from .columns import Columns, charge
+
+_TREE_BITS = 47  # a solution costs up to 2 to this power, in units
+_CAP = 2.0**51  # on a cost and on the sum of the multipliers; lowering either keeps a bound valid
+_TIDY = 1e-10  # of a solution's cost: what rounding the multipliers to units may lose
+_COARSE = 16  # a solution that is so many times cheaper than the scale has lost too many digits
+_BATCH = 20_000_000  # coefficients between two looks at the clock
+
+
+class Prices(NamedTuple):
+    """A solution costs `bound` plus the `reduced` costs of its columns, or more. In units."""
+
+    bound: float
+    reduced: Floats
+
+
+class Pricer:
+    """Holds the columns' `costs` in units, after the least edge cost is taken off each edge.
+
+    The unit suits a solution that costs `scale` by that count.
+    """
+
+    def __init__(self, problem: Problem, columns: Columns, scale: float) -> None:
+        self.problem, self.columns, self.scale = problem, columns, scale
+        centres = int(columns.is_centre.sum())
+        self._first = centres + np.searchsorted(columns.head[centres:], np.arange(problem.n + 1))
+        self._base = Fraction(problem.precision.offset) * (problem.n - 1)
+        self._shift = _TREE_BITS - math.frexp(scale or 1.0)[1]
+        self.costs: Floats = np.floor(self.to_units(shifted_costs(problem, columns))).clip(0, _CAP)
+
+    @property
+    def mean_edge(self) -> float:
+        """About what an edge of a solution costs, in units."""
+        return float(self.to_units(self.scale)) / self.problem.n
+
+    def is_coarse_for(self, cost: float) -> bool:
+        """Whether a solution of this cost, counted like `scale`, needs a finer unit."""
+        return 0 < cost * _COARSE < self.scale
+
+    def to_units(self, costs: Floats | float) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.asarray(np.ldexp(costs, self._shift))
+
+    def from_units(self, units: Floats | float) -> Floats:
+        return np.asarray(np.ldexp(units, -self._shift))
+
+    def units(self, cost: float) -> float:
+        """A tree's cost in units, rounded up."""
+        return float(math.ceil((Fraction(cost) - self._base) * Fraction(2) ** self._shift))
+
+    def bound(self, units: float) -> float:
+        """A bound in the instance's own costs, rounded down."""
+        if math.isinf(units):
+            return units
+        exact = self._base + Fraction(units) / Fraction(2) ** self._shift
+        near = float(exact)
+        return near if near <= exact else math.nextafter(near, -math.inf)
+
+    def tidy(self, bound: float) -> float:
+        """291.5 for 291.4999999999, if integer costs prove that no tree lies between the two."""
+        short = round(bound, 4)
+        near = short - bound <= _TIDY * self.scale
+        return short if near and bound < short <= self.problem.precision.round_up(bound) else bound
+
+    def price(self, cuts: Potentials, once: Mask, multipliers: Floats, allowed: Mask) -> Prices:
+        """The bound for the `allowed` columns: take a centre, and an arc into each other node."""
+        multipliers = multipliers.clip(0, _CAP)
+        total = float(multipliers.sum())
+        multipliers = np.floor(multipliers * min(1.0, _CAP / max(total, 1.0)) + 0.5)
+        used = np.flatnonzero(multipliers > 0)
+        reduced, step = np.where(allowed, self.costs, np.inf), _BATCH // len(allowed) + 1
+        for k in range(0, len(used), step):
+            checkpoint()
+            part = used[k : k + step]
+            charge(cuts[part], once[part], multipliers[part], self.columns, self._first, reduced)
+        centres, (tail, head, _) = self._first[0], self.columns
+        least = np.full(self.problem.n, np.inf)
+        np.minimum.at(least, head[centres:], reduced[centres:])
+        least = np.minimum(least, _CAP)  # a node that no arc enters must be in the centre
+        reduced -= least[head]
+        u, v = tail[:centres], head[:centres]
+        reduced[:centres] -= least[u] * (u != v)
+        centre = float(reduced[:centres].min())
+        if math.isinf(centre):
+            return Prices(centre, reduced)
+        reduced[:centres] -= centre
+        return Prices(math.fsum([*multipliers[used], *least, centre]), reduced)
+
+    def cheapest(self, reduced: Floats, per_node: int, centres: int) -> Ints:
+        """The arcs of least reduced cost into each node, and the centres of least reduced cost."""
+        chosen = []
+        for start, end in zip([0, *self._first], self._first, strict=False):
+            count = per_node if chosen else centres
+            order = np.argsort(reduced[start:end], kind="stable")
+            chosen.append(start + order[:count])
+        found = np.concatenate(chosen)
+        return found[reduced[found] < np.inf]
+
+
+def shifted_costs(problem: Problem, columns: Columns) -> Floats:
+    """The costs less the least edge cost, rounded down. A centre that is a node costs 0."""
+    offset = problem.precision.offset
+    own = problem.instance.network.between(columns.tail, columns.head)
+    own = np.where(columns.tail == columns.head, offset, own)
+    less = own - offset
+    exact = (own - less == offset) & (less + offset == own)
+    return np.where(exact, less, np.nextafter(less, 0))
