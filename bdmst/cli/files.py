@@ -25,6 +25,7 @@ def limits(
     from bdmst_models.problem.problem import Problem
 
     label = None if root is None else instance.label_of(root)
+    diameter, label, hops = instance.own_limit(diameter, label, hops)
     Problem.of(instance, diameter, root=label, hops=hops)
     return {"diameter": diameter, "root": label, "hops": hops}
 

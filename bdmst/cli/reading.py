@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument
 
 from bdmst_models import formats
-from bdmst_models.formats import FORMATS
+from bdmst_models.formats.names import FORMATS, HEADERS
 
 from .options import option
 
@@ -25,12 +25,33 @@ class InstanceFile:
     format: Annotated[
         str | None, option("--format", "NAME", f"Default: detected. One of {', '.join(FORMATS)}.")
     ] = None
-    index: Annotated[int | None, option("--index", "K", "Which instance of the file, from 1.")] = (
-        None
-    )
+    index: Annotated[int | None, option("--index", "K", "Which instance or sheet, from 1.")] = None
+    header: Annotated[
+        str | None,
+        option("--header", "COUNTS", f"The first numbers: {' or '.join(HEADERS)}."),
+    ] = None
     weight: Annotated[
         str | None, option("--weight", "NAME", "The column or edge attribute with the costs.")
     ] = None
+    ends: Annotated[
+        str | None, option("--ends", "A,B", "The two columns with the ends of the edges.")
+    ] = None
+    label: Annotated[
+        str | None, option("--label", "NAME", "The column or attribute that labels the nodes.")
+    ] = None
+    metric: Annotated[
+        str | None,
+        option(
+            "--metric",
+            "NAME",
+            "Costs from the nodes' coordinates: euclidean, manhattan, chebyshev or great-circle.",
+        ),
+    ] = None
+    undirected: Annotated[
+        bool, option("--undirected", None, "Of two directions, take the cheaper.")
+    ] = False
+    unit_costs: Annotated[bool, option("--unit-costs", None, "Every edge costs 1.")] = False
+    drop_zeros: Annotated[bool, option("--drop-zeros", None, "A cost of 0 is no edge.")] = False
     decimal: Annotated[
         str | None, option("--decimal", "MARK", "The decimal mark, . or , (default: detected).")
     ] = None
@@ -42,9 +63,12 @@ class InstanceFile:
         """The instance. `defaults`, an `Instance.reading`, fills in the options not given."""
         options = asdict(self)
         file = options.pop("file")
+        saved = dict(defaults or {})
+        if self.metric or self.unit_costs:  # they exclude each other
+            saved |= {"metric": None, "unit_costs": False}
         for name, value in options.items():
             if value is None or value is False:
-                options[name] = (defaults or {}).get(name, value)
+                options[name] = saved.get(name, value)
         return formats.read(file, **options)
 
 

@@ -37,7 +37,10 @@ def solve(
     ] = None,
     gap: Annotated[float, option("--gap", "FRACTION", "Stop at this gap; 0.01 is 1%.")] = 0.0,
     seed: o.Seed = 0,
-    threads: Annotated[int | None, option("--threads", "N", "Default: 2 for auto, exact.")] = None,
+    threads: Annotated[
+        int | None,
+        option("--threads", "N", "All work on trees and on the bound. Default: 2 for auto, exact."),
+    ] = None,
     start: Annotated[
         str | None, option("--start", "PATH", "Start from a saved result or tree.")
     ] = None,
@@ -46,8 +49,8 @@ def solve(
         option(
             "-o --output",
             "PATH",
-            "Save the result with its certificate (.json) or the tree (.csv, .graphml)."
-            " May be repeated.",
+            "Save the result with its certificate (.json) or the tree (.csv, .graphml,"
+            " .geojson). May be repeated.",
         ),
     ] = None,
     plot: Annotated[
@@ -60,10 +63,16 @@ def solve(
         str | None, option("--preset", "NAME", "paper: relax-and-cut as published.")
     ] = None,
     heuristic: Annotated[
-        str | None, option("--heuristic", "NAME", "The search for trees, such as annealing.")
+        str | None,
+        option("--heuristic", "NAME", "The search for trees, such as annealing, evolution or vns."),
     ] = None,
     formulation: Annotated[
-        str | None, option("--formulation", "NAME", "For exact: a Pyomo model to give to HiGHS.")
+        str | None,
+        option(
+            "--formulation",
+            "NAME",
+            "For exact: a Pyomo model for HiGHS, such as flow or intersecting.",
+        ),
     ] = None,
     scheme: Annotated[str | None, option("--scheme", "NAME", "non-delayed or delayed.")] = None,
     step: Annotated[str | None, option("--step", "NAME", "volume or subgradient.")] = None,
@@ -77,8 +86,12 @@ def solve(
 
     Ctrl-C prints and saves the best so far.
     """
-    check_outputs(source.file, output or [], (".json", ".csv", ".graphml"), plot)
+    check_outputs(source.file, output or [], (".json", ".csv", ".graphml", ".geojson"), plot)
     instance = source.read()
+    if ".geojson" in map(suffix, output or []):
+        from bdmst_models.formats.geojson import check_places
+
+        check_places(instance)
     latest: deque[Progress] = deque(maxlen=1)
     with working(lambda: _describe(latest[0]) if latest else "looking for a first tree and bound"):
         result = bdmst.solve(
@@ -107,17 +120,18 @@ def solve(
         _save(result, output or [], plot)
     if result.stop_reason == "interrupted":
         raise typer.Exit(INTERRUPTED)
-    if result.status == "infeasible":
+    if result.status in ("infeasible", "unknown"):
         raise typer.Exit(FAILED)
 
 
 def _describe(row: "Progress") -> str:
+    from bdmst_models.problem.precision import bound_text
     from bdmst_models.problem.run import relative_gap
 
     from ..result import percent
 
     gap = percent(relative_gap(row.cost, row.lower_bound))
-    bounds = f"cost {row.cost:.7g}  bound {row.lower_bound:.7g}  gap {gap}"
+    bounds = f"cost {row.cost:.7g}  bound {bound_text(row.lower_bound, 7)}  gap {gap}"
     return f"{bounds}  {row.phase} {row.iteration:,}"
 
 

@@ -85,6 +85,7 @@ def _cell(name: str, value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        measured = name.endswith(("seconds", "_percent", "_mb"))
-        return f"{value:.2f}" if measured else f"{value:.10g}"
+        from ..tables import number_text
+
+        return number_text(value, name)
     return "" if value is None else terminal_text(value)

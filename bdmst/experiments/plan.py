@@ -82,7 +82,7 @@ def _limits(table: Table) -> list[Limit]:
 
 
 def _files(entry: Table, folder: Path) -> list[Source]:
-    from bdmst_models.formats import read
+    from bdmst_models.formats.reader import check_options, read
 
     reading = list(inspect.signature(read).parameters)[1:]
     _table(entry, "an instance", ("file", "generate", "name", *reading, *_LIMIT_KEYS))
@@ -92,6 +92,7 @@ def _files(entry: Table, folder: Path) -> list[Source]:
     indices: list[int | None] = [None]
     if "index" in entry:
         indices = [*_numbers(entry["index"], "index", least=1)]
+    check_options({name: x for name, x in arguments.items() if name != "index" and x is not None})
     sources = []
     for path in _matches(os.fspath(entry["file"]), folder):
         try:

@@ -43,6 +43,8 @@ def is_number(cell: str) -> bool:
 
 def is_whole(cell: str) -> bool:
     """Whether the cell is a count or a node number, such as 12, 12.0 or 1.2e+01."""
+    if cell.isdigit() and cell.isascii():
+        return len(cell) <= 30
     return bool(_WHOLE.fullmatch(cell)) and float(cell).is_integer()
 
 
@@ -55,6 +57,21 @@ def is_numbering(cells: list[str]) -> bool:
     """Whether the cells count up from 0 or 1."""
     numbers = [int(cell) for cell in cells if cell.isascii() and cell.isdigit() and len(cell) < 9]
     return any(numbers == list(range(first, first + len(cells))) for first in (0, 1))
+
+
+def is_label_column(cells: list[str]) -> bool:
+    """Whether a first column holds names or distinct node numbers, and not a coordinate."""
+    if not all(map(is_number, cells)):
+        return 2 * sum(map(is_number, cells)) <= len(cells)
+    return all(cell.isdigit() for cell in cells) and len(set(cells)) == len(cells)
+
+
+def rough_value(cell: str) -> float:
+    """A cell's size, for judging a layout: a comma is a decimal mark, and any other text is -1."""
+    try:
+        return float(cell.replace(",", ".")) if cell != "inf" else -1.0
+    except ValueError:
+        return -1.0
 
 
 def whole(cell: str, what: str, line: int | None) -> int:

@@ -17,6 +17,7 @@ from ..errors import InputError
 
 MAX_BYTES = 2**30  #: of a file, and of what an archive unpacks to
 MAX_LINES = 10_000_000
+ZIP = b"PK\x03\x04"  #: how a zip archive, such as a workbook, starts
 
 _CHUNK = 2**20
 _MARKS = (
@@ -27,8 +28,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _NOT_TEXT = {
-    b"PK\x03\x04": "a zip archive or a spreadsheet: unpack it, or save it as CSV",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet: save it as CSV",
+    b"\xd0\xcf\x11\xe0": "an old spreadsheet: save it as CSV or xlsx",
     b"\xfd7zXZ": "an xz archive: unpack it, or use gzip",
     b"BZh91AY": "a bzip2 archive: unpack it, or use gzip",
     b"\x1f\x8b": "packed twice: unpack it",
@@ -38,8 +38,8 @@ _STRAY_BYTES = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in rang
 log = logging.getLogger("bdmst")
 
 
-def load(source: str | os.PathLike[str] | IO[Any], encoding: str | None) -> str:
-    """The text of a path, "-" or an open file, with every line end as a line feed."""
+def load(source: str | os.PathLike[str] | IO[Any]) -> bytes | str:
+    """The content of a path, "-" or an open file, unpacked from gzip."""
     try:
         data = _content(source)
     except (OSError, ValueError) as error:
@@ -47,7 +47,20 @@ def load(source: str | os.PathLike[str] | IO[Any], encoding: str | None) -> str:
         raise InputError(f"cannot be read: {cause[:1].lower()}{cause[1:]}") from None
     if len(data) > MAX_BYTES:
         raise _too_large("is")
-    return _clean(data if isinstance(data, str) else _decode(_unpack(data), encoding))
+    return data if isinstance(data, str) else _unpack(data)
+
+
+def text_of(data: bytes | str, encoding: str | None) -> str:
+    """The content as text, with every line end as a line feed."""
+    return _clean(data if isinstance(data, str) else _decode(data, encoding))
+
+
+def check_unpacked(size: int, packed: int) -> None:
+    """Refuse an archive that unpacks to too much."""
+    if size > MAX_BYTES:
+        raise _too_large("unpacks to")
+    if size > 16 * _CHUNK and size > 200 * packed:
+        raise InputError("the archive unpacks to over 200 times its size, the limit")
 
 
 def _content(source: str | os.PathLike[str] | IO[Any]) -> bytes | str:
@@ -80,10 +93,7 @@ def _unpack(data: bytes) -> bytes:
             while chunk := file.read(_CHUNK):
                 size, lines = size + len(chunk), lines + chunk.count(b"\n")
                 _check_lines(lines)
-                if size > MAX_BYTES:
-                    raise _too_large("unpacks to")
-                if size > 16 * _CHUNK and size > 200 * len(data):
-                    raise InputError("the archive unpacks to over 200 times its size: unpack it")
+                check_unpacked(size, len(data))
         return gzip.decompress(data)
     except (OSError, EOFError, zlib.error):
         raise InputError("the gzip archive is truncated or damaged") from None

@@ -35,6 +35,8 @@ def _decimal_commas(text: str) -> bool:
 
 def _tabs_align(lines: list[str]) -> bool:
     """Whether tabs are mere white space: no cell is left empty or holds a space on purpose."""
+    if _numbers_apart(lines):
+        return True
     lines = [text for text in lines if "\t" in text.strip() and not _COUNTS.fullmatch(text)]
     if len({len(text.split()) for text in lines}) > 1:
         return False
@@ -44,6 +46,16 @@ def _tabs_align(lines: list[str]) -> bool:
     spaced = [cell for cell in cells if " " in cell]
     grouped = bool(spaced) and all(map(is_number, spaced))
     return all(cells) and all(map(is_number, " ".join(cells).split())) and not grouped
+
+
+def _numbers_apart(lines: list[str]) -> bool:
+    """Whether all words are numbers, kept apart by tabs and spaces alike or by runs of tabs."""
+    rows = [[cell.strip() for cell in text[:2000].rstrip().split("\t")] for text in lines]
+    if not all(is_number(word) for text in lines for word in text[:2000].split()[:100]):
+        return False
+    spaced = [cell for row in rows if len(row) > 1 for cell in row if " " in cell]
+    gaps = {tuple(map(bool, row)) for row in rows[len(rows) // 3 :]}
+    return not all(map(is_number, spaced)) or (len(gaps) == 1 < len(rows) and not spaced)
 
 
 def ends_in_quotes(text: str, delimiter: str) -> bool:

@@ -3,37 +3,39 @@
 from __future__ import annotations
 
 import logging
+import shlex
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
-from ..arrays import Floats2
+from ..arrays import Floats2, Ints
 from ..errors import InputError
-from ..problem.costs import check_degrees, check_size, checked_labels, edge_costs, point_costs
-from ..problem.instance import Instance, planar
-from .cells import floats, is_number, is_whole, quoted, typed_labels, whole
-from .columns import cost_column, label_columns, named_columns
-from .source import Reading, Source, check_count
+from ..problem.choices import no_costs
+from ..problem.columns import (
+    chosen_column,
+    cost_column,
+    end_columns,
+    label_columns,
+    named_columns,
+    names_cost,
+)
+from ..problem.costs import MAX_POINTS, check_size, checked_labels, point_costs
+from ..problem.edges import edge_costs
+from ..problem.instance import Instance, on_points
+from .cells import floats, is_label_column, is_number, is_whole, quoted, typed_labels
+from .layouts.fit import Fit
+from .layouts.lists import wrong_nodes
+from .layouts.rows import is_connected
+from .numbered import numbered_graph
+from .source import Reading, Source
 from .table import Table
 
 log = logging.getLogger("bdmst")
 
 
-def count_line(table: Table, most: int) -> tuple[list[int], int | None, Table]:
-    """Up to `most` counts above the rows or their header, their line, and the rows."""
-    named = bool(table.header and named_columns(table.header.cells))
-    counts: list[int] = []
-    rows = []
-    for row in table.skipped[-1:] if named else table.head[:most]:
-        if len(row.cells) > most - len(counts) or not all(map(is_whole, row.cells)):
-            break
-        counts += [whole(cell, "a count", row.line) for cell in row.cells]
-        rows.append(row)
-    return counts, rows[0].line if rows else None, table if named else table[len(rows) :]
-
-
-def numeric(source: Source, table: Table, columns: Sequence[list[str]], what: str) -> Floats2:
+def _numeric(source: Source, table: Table, columns: Sequence[list[str]], what: str) -> Floats2:
     """Columns of cells as columns of numbers."""
     lines = table.lines
     cells = chain.from_iterable(zip(column, lines, strict=True) for column in columns)
@@ -41,22 +43,29 @@ def numeric(source: Source, table: Table, columns: Sequence[list[str]], what: st
     return np.column_stack([floats(column, lines, mark, what) for column in columns])
 
 
-def read_edges(source: Source) -> Reading:
-    """Rows of two nodes and a cost, perhaps after `m` or `n m`."""
-    counts, line, table = count_line(source.table, 2)
-    if len(counts) == 2:
-        check_size(counts[0], line)
-    if counts:
-        check_count(counts[-1], len(table), "edges", line)
+def read_numbered(source: Source, fit: Fit) -> Reading:
+    """Rows `u v cost` on n numbered nodes, which count from 1 if n is among them and 0 is not."""
+    n, rows = fit.header.n or 0, list(fit.body)
+    check_size(n, fit.header.line)
+    if long := next((row for row in rows if len(row.cells) > 3), None):
+        raise InputError(f"the row has {len(long.cells)} values, not 3", line=long.line)
+    ends = set(map(float, filter(is_whole, {end for row in rows for end in row.cells[:2]})))
+    first = int((n in ends or fit.format == "steiner") and 0 not in ends)
+    if fit.body.delimiter == ";" and source.decimal is None:
+        mark = source.mark(((row.cell(2), row.line) for row in rows), semicolons=True)
+        source = replace(source, decimal=mark)
+    return Reading(numbered_graph(source, n, rows, first=first), "costs as given")
+
+
+def read_edges(source: Source, fit: Fit) -> Reading:
+    """Rows of two nodes and a cost, perhaps among further columns."""
+    table, n, line = fit.body, fit.header.n, fit.header.line
+    check_size(n or 1, line)
     header = table.header.cells if table.header else []
-    ends = named_columns(header).get("edges", [0, 1])
-    if header:
-        column = cost_column(header, source.weight, ends)
-    elif table.width > 3:
-        raise InputError(f"edges in {table.width} columns need a header that names the cost")
-    else:
-        column = 2
-    columns = table.columns(len(header) or 3)
+    titles = table.titles + ["3"] * (not header and table.width < 3)
+    columns = table.columns(len(titles))
+    ends = _ends(source, table, columns)
+    column = _cost_column(source, table, ends) if source.choices.need_costs else None
     u, v, lines = columns[ends[0]], columns[ends[1]], table.lines
     for end in (u, v):
         if "" in end:
@@ -64,22 +73,64 @@ def read_edges(source: Source) -> Reading:
     names = list(dict.fromkeys(chain.from_iterable(zip(u, v, strict=True))))
     check_size(len(names))
     _check_no_edge_skipped(table, set(names))
-    cost = numeric(source, table, [columns[column]], "the cost")[:, 0]
+    cost = np.ones(len(table))
+    if column is not None:
+        cost = _numeric(source, table, [columns[column]], "the cost")[:, 0]
     labels = dict(zip(names, typed_labels(names), strict=True))
     if isinstance(labels[names[0]], int):
         names.sort(key=int)
-    if len(counts) == 2 and counts[0] != len(names):
-        cause = f"{counts[0]:,} nodes are announced, but the edges join {len(names):,}"
-        raise InputError(
-            cause + "; the graph is disconnected" * (counts[0] > len(names)), line=line
-        )
+    if n is not None and (fault := wrong_nodes(n, len(names), line)):
+        raise fault
     index = {name: i for i, name in enumerate(names)}
     ordered = tuple(labels[name] for name in names)
     tails, heads = (np.array([index[name] for name in end]) for end in (u, v))
-    instance = Instance(edge_costs(tails, heads, cost, ordered, lines), ordered)
-    return Reading(
-        instance, f"costs from column {header[column]!r}" if header else "costs as given"
-    )
+    if n is not None and fit.header.m is None and _starts_complete_graph(n, tails, heads):
+        log.warning("the edges are the first of a complete graph's; is the file truncated?")
+    instance = Instance(edge_costs(tails, heads, cost, ordered, lines, source.choices), ordered)
+    if column is None or (not header and table.width == 3):
+        return Reading(instance, "costs as given")
+    return Reading(instance, f"costs from column {titles[column]!r}")
+
+
+def _starts_complete_graph(n: int, u: Ints, v: Ints) -> bool:
+    """Whether the edges run through a triangle row by row, but stop before its end."""
+    low, high, place = np.minimum(u, v), np.maximum(u, v), np.arange(len(u))
+    orders = high * (high - 1) // 2 + low, low * (2 * n - low - 3) // 2 + high - 1
+    return n <= len(u) < n * (n - 1) // 2 and any((order == place).all() for order in orders)
+
+
+def _ends(source: Source, table: Table, columns: list[list[str]]) -> list[int]:
+    """The columns of the ends. They are the first two, unless the first may number the edges."""
+    titles = table.titles
+    if source.ends is not None:
+        return end_columns(titles, source.ends)
+    if named := named_columns(titles).get("edges"):
+        return named
+    if (
+        len(columns) > 3
+        and not names_cost(titles[2])
+        and str(source.weight) not in (titles[2], "3")
+    ):
+        first, u, v = columns[:3]
+        if len(set(first)) == len(first) and {*u} & {*v} and is_connected(zip(u, v, strict=True)):
+            ways = (shlex.quote(",".join(pair)) for pair in (titles[1:3], titles[:2]))
+            raise InputError(
+                "the first column may number the edges: name the ends with "
+                + " or ".join(f"--ends {way}" for way in ways),
+                line=table.header.line if table.header else table.lines[0],
+            )
+    return [0, 1]
+
+
+def _cost_column(source: Source, table: Table, ends: list[int]) -> int:
+    weight = source.weight
+    if not table.header and table.width < 3:
+        raise no_costs(table.lines[0])
+    if not table.header and table.width == 3 and weight and str(weight) not in table.titles:
+        if f"'{weight}':" not in source.text:  # as in networkx's edge lists
+            log.warning("--weight is ignored: the columns have no names")
+        weight = None
+    return cost_column(table.titles, weight, ends)
 
 
 def _check_no_edge_skipped(table: Table, names: set[str]) -> None:
@@ -95,37 +146,30 @@ def _check_no_edge_skipped(table: Table, names: set[str]) -> None:
             raise InputError(f"the row has {len(cells)} values, not 3", line=line)
 
 
-def read_points(source: Source, format: str = "points") -> Reading:
-    """Rows of coordinates, perhaps with labels, perhaps after a count."""
-    counts, line, table = count_line(source.table, 1)
-    if counts:
-        check_size(counts[0], line)
-        check_count(counts[0], len(table), "points", line)
-    check_size(len(table))
+def read_points(source: Source, fit: Fit) -> Reading:
+    """Rows of coordinates, or of latitude and longitude, perhaps with labels."""
+    table, format = fit.body, "latlon" if fit.format == "latlon" else "points"
+    check_size(len(table), most=MAX_POINTS)
     header = table.header.cells if table.header else []
     columns, lines = table.columns(len(header) or table.width), table.lines
+    label = None
+    if source.label is not None:
+        label = chosen_column(table.titles, source.label, "--label")
     if axes := named_columns(header).get(format):
-        names = _named_labels(header, columns, axes)
+        names = _named_labels(header, columns, axes) if label is None else columns[label]
     else:
-        names, axes = _by_position(columns, format)
+        names, axes = _by_position(columns, format, label)
     if names and "" in names:
         raise InputError("the point's name is missing", line=lines[names.index("")])
     labels: Sequence[Hashable] = typed_labels(names) if names else range(1, len(table) + 1)
     labels = checked_labels(labels, len(table), lines)
-    points = numeric(source, table, [columns[k] for k in axes], "a coordinate")
+    points = _numeric(source, table, [columns[k] for k in axes], "a coordinate")
     metric, rule = "euclidean", "Euclidean costs"
     if format == "latlon":
         points, metric, rule = points[:, ::-1], "great-circle", "great-circle kilometres"
-        check_degrees(points, lines)
     if header or len(axes) > 2:
         rule += " from columns " + ", ".join(repr(header[k] if header else k + 1) for k in axes)
-    instance = Instance(point_costs(points, labels, metric, lines), labels, points=planar(points))
-    return Reading(instance, rule)
-
-
-def read_latlon(source: Source) -> Reading:
-    """Points as latitude and longitude."""
-    return read_points(source, "latlon")
+    return Reading(on_points(point_costs(points, labels, metric, lines), labels), rule)
 
 
 def _named_labels(header: list[str], columns: list[list[str]], axes: list[int]) -> list[str]:
@@ -136,22 +180,28 @@ def _named_labels(header: list[str], columns: list[list[str]], axes: list[int]) 
     for k in named or unnamed:
         if len(set(columns[k]) - {""}) == len(columns[k]):
             return columns[k]
-    if unnamed and not named:
+    if named:
+        unique = [k for k in others if len(set(columns[k]) - {""}) == len(columns[k])]
+        if not (texts := [k for k in unique if not is_number(columns[k][0])]):
+            return columns[named[0]]  # to be refused
+        log.warning(
+            "column %r cannot label the points, so %r does (--label sets another)",
+            header[named[0]],
+            header[texts[0]],
+        )
+        return columns[texts[0]]
+    if unnamed:
         log.warning("column %r repeats values, so the points are numbered", header[unnamed[0]])
-    return columns[named[0]] if named else []
+    return []
 
 
-def _by_position(columns: list[list[str]], format: str) -> tuple[list[str], list[int]]:
+def _by_position(
+    columns: list[list[str]], format: str, label: int | None
+) -> tuple[list[str], list[int]]:
     """The labels and the coordinate columns, where no header names them."""
-    labelled = len(columns) > 2 and (format == "latlon" or is_label_column(columns[0]))
-    axes = list(range(labelled, len(columns)))
+    if label is None and len(columns) > 2 and (format == "latlon" or is_label_column(columns[0])):
+        label = 0
+    axes = [k for k in range(len(columns)) if k != label]
     if len(axes) < 2 or len(axes) > (2 if format == "latlon" else 3):
         raise InputError(f"{len(columns)} columns cannot be told apart: add a header such as x,y")
-    return columns[0] if labelled else [], axes
-
-
-def is_label_column(cells: list[str]) -> bool:
-    """Whether a first column holds names or distinct node numbers, and not a coordinate."""
-    if not all(map(is_number, cells)):
-        return 2 * sum(map(is_number, cells)) <= len(cells)
-    return all(cell.isdigit() for cell in cells) and len(set(cells)) == len(cells)
+    return [] if label is None else columns[label], axes

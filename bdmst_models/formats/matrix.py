@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,17 +10,20 @@ from ..arrays import Floats2
 from ..errors import InputError
 from ..problem.costs import MAX_MATRIX, check_size, checked_labels, counted, matrix_costs
 from ..problem.instance import Instance
-from .cells import floats, is_diagonal, is_number, is_numbering, is_whole, typed_labels, whole
+from .cells import floats, is_diagonal, is_number, is_numbering, typed_labels
+from .entries import entry_rows, filled_matrix, size_of
+from .layouts.fit import Fit
 from .source import Reading, Source, check_count
 from .table import Row, Table, labels_matrix
 
 _NO_EDGE = {"", "-", "–", "—"}
-log = logging.getLogger("bdmst")
 
 
-def read_matrix(source: Source) -> Reading:
-    """A row of costs for each node, perhaps after a count."""
-    table = _without_count(source.table)
+def read_matrix(source: Source, fit: Fit) -> Reading:
+    """A row of costs for each node."""
+    if fit.order:
+        return _read_entries(source, fit)
+    table = fit.body
     n, lines = len(table), table.lines
     check_size(max(n, table.width - 1), most=MAX_MATRIX)
     names, labelled = _names(table)
@@ -39,30 +41,31 @@ def read_matrix(source: Source) -> Reading:
             entries = ["inf" if cell in _NO_EDGE else cell for cell in entries]
         costs[u] = floats(entries, [row.line] * n, mark, "a cost")
     rule = "costs as given" + (", from one triangle" if blanks and _fill_triangle(costs) else "")
+    lines = [line for _, line in sorted(zip(place, lines, strict=True))]
+    return Reading(Instance(matrix_costs(costs, labels, lines, source.choices), labels), rule)
+
+
+def _read_entries(source: Source, fit: Fit) -> Reading:
+    """A triangle, or a matrix whose rows are wrapped."""
+    table, n, size = fit.body, fit.order, size_of(fit.format, fit.order)
+    check_size(n, fit.header.line, MAX_MATRIX)
+    cells = ((cell, row.line) for row in table for cell in row.cells)
+    mark = source.mark(cells, table.delimiter == ";")
+    count = sum(len(cells) - cells.count("") for _, cells in table)
+    parts, lines = [], []
+    for line, entries in entry_rows(table, fit.format, n, count, stray=True) or ():
+        entries = ["inf" if cell in _NO_EDGE else cell for cell in entries]
+        parts.append(floats(entries, [line] * len(entries), mark, "a cost"))
+        lines.append(line)
+    costs = filled_matrix(fit.format, n, np.concatenate(parts)[:size])
+    if len(set(costs.diagonal().tolist())) == 1 or fit.format == "capmst":
+        np.fill_diagonal(costs, np.inf)  # a filler such as 1000
+    starts = np.searchsorted(np.cumsum(list(map(len, parts))), np.arange(n) * n, side="right")
+    full, labels = size == n * n, tuple(range(1, n + 1))
     network = matrix_costs(
-        costs, labels, [line for _, line in sorted(zip(place, lines, strict=True))]
+        costs, labels, [lines[k] for k in starts] if full else None, source.choices
     )
-    if zeros := sum(int(np.count_nonzero(row == 0)) for row in costs) // 2:
-        log.warning("%s of cost 0 kept; for no edge, write inf", counted(zeros, "edge"))
-    return Reading(Instance(network, labels), rule)
-
-
-def has_count(table: Table) -> bool:
-    """Whether the first row is `n`, or `n n`, and not the tip of a triangle."""
-    first = table.head[0].cells if len(table) > 1 else []
-    if len(set(first)) != 1 or not is_whole(first[0]) or table.header:
-        return False
-    return len(first) <= 2 < table.width + (len(first) == 1) and float(first[0]) > 0
-
-
-def _without_count(table: Table) -> Table:
-    if not has_count(table):
-        return table
-    line, cells = table.head[0]
-    n = whole(cells[0], "the count", line)
-    check_size(n, line, MAX_MATRIX)
-    check_count(n, len(table) - 1, "rows", line)
-    return table[1:]
+    return Reading(Instance(network, labels), "costs as given" + ", from one triangle" * (not full))
 
 
 def _names(table: Table) -> tuple[list[str], bool]:

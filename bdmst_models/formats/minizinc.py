@@ -8,7 +8,9 @@ from dataclasses import replace
 from ..errors import InputError
 from ..problem.costs import check_size
 from .cells import floats, whole
-from .source import Reading, Source, check_count, node_numbers, numbered_graph
+from .numbered import numbered_graph
+from .source import Reading, Source, check_count
+from .table import Row
 
 _Values = dict[str, tuple[int, str]]  # the line and the text of each name's value
 
@@ -24,8 +26,9 @@ def read_minizinc(source: Source) -> Reading:
     m = _whole(values, "nbE") if "nbE" in values else len(weights)
     check_count(m, len(weights), "weights", values["ws"][0])
     check_count(2 * m, len(ends), "edge ends", values["en"][0])
-    nodes, cost = node_numbers(ends, lines), floats(weights, weight_lines, ".", "a weight")
-    instance = numbered_graph(n, 1, nodes[::2], nodes[1::2], cost, lines[::2])
+    floats(weights, weight_lines, ".", "a weight")  # so that a fault is told with its own line
+    edges = [Row(lines[2 * k], [*ends[2 * k : 2 * k + 2], cost]) for k, cost in enumerate(weights)]
+    instance = numbered_graph(replace(source, decimal="."), n, edges)
     diameter = _whole(values, "diameter") if "diameter" in values else None
     return Reading(replace(instance, diameter=diameter), "costs as given")
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import json
 import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from importlib import import_module
 from numbers import Integral
@@ -12,23 +13,38 @@ from pathlib import Path
 from typing import IO, Any
 
 from ..errors import InputError
+from ..problem.choices import Choices
 from ..problem.costs import counted
-from ..problem.instance import Instance
-from .cells import quoted
-from .columns import named_columns
-from .decoding import load
-from .detection import detect, table_format
-from .names import FORMATS
+from ..problem.instance import Instance, chosen_costs
+from .decoding import ZIP, load, text_of
+from .detection import keyword_format
+from .layouts.choice import choose
+from .layouts.wording import describe, notice_guesses
+from .lists import read_edges, read_numbered, read_points
+from .matrix import read_matrix
+from .names import FORMATS, HEADERS, TABLES
 from .source import Reading, Source
 
-#: The module whose function `read_<format>` parses each format.
-_MODULES = {
-    **dict.fromkeys(("edges", "points", "latlon"), "lists"),
-    **dict.fromkeys(("santos", "estein", "capmst"), "benchmarks"),
-    **dict.fromkeys(("graphml", "gml"), "graphs"),
-    **{format: format for format in ("matrix", "tsplib", "steinlib", "minizinc")},
+#: The module and the function that parse each format with keywords. They load on first use.
+_PARSERS = {
+    **{name: (name, f"read_{name}") for name in FORMATS if name not in TABLES},
+    "gml": ("graphs", "read_gml"),
+    "node-link": ("graphs", "read_node_link"),
+    "matrix-market": ("market", "read_market"),
 }
-_TABLES = ("edges", "points", "latlon", "matrix", "santos", "capmst")
+_LISTS = {
+    "edges": read_edges,
+    **dict.fromkeys(("santos", "steiner"), read_numbered),
+    **dict.fromkeys(("points", "latlon", "estein"), read_points),
+}
+_GRAPHS = ("graphml", "gml", "node-link")
+#: The formats in which each option has a meaning.
+_USES = {
+    "weight": ("edges", "dimacs", *_GRAPHS),
+    "label": ("points", "latlon", "geojson", *_GRAPHS),
+    "ends": ("edges",),
+    "header": TABLES,
+}
 log = logging.getLogger("bdmst")
 
 
@@ -37,9 +53,16 @@ def read(
     *,
     format: str | None = None,
     index: int | None = None,
-    weight: str | None = None,
+    weight: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    header: str | None = None,
+    ends: str | Sequence[str | int] | None = None,
+    label: str | int | None = None,
+    metric: str | None = None,
+    undirected: bool = False,
+    unit_costs: bool = False,
+    drop_zeros: bool = False,
 ) -> Instance:
     """Read an instance. Logs how it was read, and raises `InputError` rather than guess.
 
@@ -50,13 +73,24 @@ def read(
     format
         One of `FORMATS`; by default it is detected from the content.
     index
-        Which instance of a file with several, from 1; by default the first.
-    weight
-        The column or the edge attribute that holds the costs.
+        Which instance of a file with several, or which sheet, from 1; by default the first.
+    weight, ends, label
+        The column or the attribute that holds the costs, the two columns with the ends of the
+        edges, and the one that labels the nodes. Columns go by name, or by position from 1.
     decimal
         The decimal mark, "." or ",", for a file whose numbers are all like 1,234.
     encoding
         The text's encoding, if it is not UTF-8, UTF-16 or Windows-1252.
+    header : {"none", "m", "n", "n,n", "n,m", "n,D", "n,m,D"}
+        What the numbers above the rows are; by default the counts that match the rows.
+    metric : {"euclidean", "manhattan", "chebyshev", "great-circle"}
+        Take the distances between the nodes' coordinates as the costs.
+    undirected
+        Of the two directions of arcs, or of an asymmetric matrix, take the cheaper.
+    unit_costs
+        Give every edge the cost 1.
+    drop_zeros
+        Take a cost of 0 to mean no edge.
 
     Examples
     --------
@@ -64,37 +98,48 @@ def read(
     >>> read(io.StringIO("from,to,km\\nA,B,3\\nB,C,4\\n")).labels
     ('A', 'B', 'C')
     """
-    _check_options(format, index, decimal)
-    name, wanted = _name(source), format
+    given = {name: x for name, x in locals().items() if x is not None and x is not False}
+    given.pop("source", None)
+    check_options(given)
+    name, choices = _name(source), Choices(metric, undirected, unit_costs, drop_zeros)
     try:
-        text = Source(load(source, encoding), index, weight, decimal)
-        format, (instance, rule, total) = _parse(text, format)
-        position = text.pick(total) + 1
+        options = Source("", index, weight, decimal, header, ends, label, choices)
+        text, sheets = _opened(load(source), encoding, options)
+        found, (instance, rule, total) = _parse(text, "csv" if format == "xlsx" else format)
+        total = sheets if sheets > 1 else total
+        position = options.pick(total) + 1
+        if found not in _GRAPHS:  # `from_networkx` has done it
+            instance = chosen_costs(instance, choices)
     except InputError as error:
         raise InputError(error.cause, name, error.line) from None
-    stem = Path(name.removesuffix(".gz")).stem
-    facts = [format, counted(instance.n, "node"), counted(instance.m, "edge"), rule]
-    if instance.diameter is not None:
-        facts.append(f"D = {instance.diameter}")
-    if total > 1:
-        facts.insert(1, f"instance {position} of {total}")
-        stem += f" #{position}"
-    log.info("%s: %s", name, ", ".join(facts))
+    if choices.replace_costs:
+        rule = f"{metric or 'unit'} costs"
+    _report(name, instance, [found, *[f"instance {position} of {total}"] * (total > 1)], rule)
     if total > 1 and index is None:
         log.warning("took the first of %d instances; --index takes another", total)
-    options = {"format": wanted, "index": index and int(index), "weight": weight}
-    options |= {"decimal": decimal, "encoding": encoding}
-    given = {name: value for name, value in options.items() if value is not None}
-    return replace(instance, name=stem, reading=given)
+    for option, formats in _USES.items():
+        if option in given and found not in formats:
+            log.warning("--%s is ignored: it has no meaning for %s", option, found)
+    stem = Path(name.removesuffix(".gz")).stem + f" #{position}" * (total > 1)
+    return replace(instance, name=stem, reading=json.loads(json.dumps(given, default=int)))
 
 
-def _check_options(format: str | None, index: int | None, decimal: str | None) -> None:
-    if format is not None and format not in FORMATS:
-        raise InputError(f"--format must be one of {', '.join(FORMATS)}, not {format!r}")
-    if index is not None and (not isinstance(index, Integral) or index < 1):
+def check_options(options: dict[str, Any]) -> None:
+    """Refuse keywords of `read` that no file could be read with."""
+    for name, values in (("format", FORMATS), ("header", HEADERS), ("decimal", (".", ","))):
+        if name in options and options[name] not in values:
+            known = ", ".join(map(repr, values))
+            raise InputError(f"--{name} must be one of {known}, not {options[name]!r}")
+    if not isinstance(index := options.get("index", 1), Integral) or int(index) < 1:
         raise InputError(f"--index counts from 1, so it cannot be {index!r}")
-    if decimal not in (None, ".", ","):
-        raise InputError(f"--decimal must be '.' or ',', not {decimal!r}")
+    ends = options.get("ends", "")
+    for name in ("weight", "label", "encoding", "ends"):
+        for value in (
+            ends if name == "ends" and isinstance(ends, list | tuple) else [options.get(name, "")]
+        ):
+            if not isinstance(value, str if name == "encoding" else str | Integral):
+                raise InputError(f"--{name} takes a name, not {value!r}")
+    Choices(**{name: options[name] for name in vars(Choices()) if name in options})
 
 
 def _name(source: str | os.PathLike[str] | IO[Any]) -> str:
@@ -105,39 +150,44 @@ def _name(source: str | os.PathLike[str] | IO[Any]) -> str:
     return str(getattr(source, "name", "<stream>"))
 
 
+def _opened(data: bytes | str, encoding: str | None, options: Source) -> tuple[Source, int]:
+    """The text of a file or of the chosen sheet, and the number of sheets."""
+    if isinstance(data, str) or not data.startswith(ZIP):
+        return replace(options, text=text_of(data, encoding)), 1
+    from .workbook import sheets
+
+    texts = sheets(data)
+    if len(texts) > 1:
+        data, options = texts[options.pick(len(texts))], replace(options, index=None)
+    text = text_of(data if len(texts) > 1 else texts[0], None)
+    return replace(options, text=text, delimiter=","), len(texts)
+
+
 def _parse(source: Source, wanted: str | None) -> tuple[str, Reading]:
-    format = table_format(source.table) if wanted == "csv" else wanted or detect(source)
-    parser: Callable[[Source], Reading]
-    parser = getattr(import_module(f".{_MODULES[format]}", __package__), f"read_{format}")
-    if format in _TABLES and not len(source.table):
-        raise InputError("there are no rows below the header")
+    format = wanted or keyword_format(source.text)
+    if format in _PARSERS:
+        module, function = _PARSERS[format]
+        parser: Callable[[Source], Reading]
+        parser = getattr(import_module(f".{module}", __package__), function)
+        return format, parser(source)
+    fit = choose(source, wanted)
     try:
-        reading = parser(source)
+        instance, rule, _ = _LISTS.get(fit.format, read_matrix)(source, fit)
     except InputError as error:
-        if format == "santos" and wanted is None:
-            hint = "read as a Santos file; if the first row is an edge, use --format edges"
-        elif format in _TABLES and format != wanted and not source.table.header:
-            hint = f"read as {format}; --format sets another"
-        else:
+        if wanted not in (None, "csv") or fit.body.header:
             raise
-        raise InputError(f"{error.cause} ({hint})", line=error.line) from None
-    if format in _TABLES:
-        _notice_guesses(source, format, format == wanted)
-    if source.weight is not None and not reading.rule.startswith("costs from"):
-        log.warning("--weight is ignored: the file has no named edge costs")
-    return format, reading
+        raise InputError(f"{error.cause} (read as {describe(fit)})", line=error.line) from None
+    notice_guesses(fit, source, wanted)
+    diameter = None if fit.format == "capmst" and not fit.header.stated else fit.header.diameter
+    return fit.format, Reading(replace(instance, diameter=diameter), rule, fit.total)
 
 
-def _notice_guesses(source: Source, format: str, chosen: bool) -> None:
-    header, skipped = source.table.header, source.table.skipped
-    if skipped:
-        first = quoted(source.lines[skipped[0].line - 1].strip())
-        log.warning(
-            "%s skipped as titles or totals (first: %s)", counted(len(skipped), "row"), first
-        )
-    if header and format in ("edges", "points") and not (chosen or named_columns(header.cells)):
-        log.warning(
-            "the header %s names no known columns: read by position as %s (--format sets another)",
-            quoted(", ".join(header.cells)),
-            format,
-        )
+def _report(name: str, instance: Instance, layout: list[str], rule: str) -> None:
+    facts = [*layout, counted(instance.n, "node"), counted(instance.m, "edge"), rule]
+    if instance.diameter is not None:
+        facts.append(f"D = {instance.diameter}")
+    if instance.root is not None:
+        facts.append(f"root {instance.root}")
+    if instance.hops is not None:
+        facts.append(counted(instance.hops, "hop"))
+    log.info("%s: %s", name, ", ".join(facts))

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+import json
 import re
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from ..arrays import Floats, Ints
+from ..arrays import Floats
 from ..errors import InputError
-from ..problem.costs import check_size, edge_costs
+from ..problem.choices import Choices
 from ..problem.instance import Instance
-from .cells import decimal_mark, floats, whole
+from .cells import decimal_mark, floats
+from .layouts.fit import Header, miscount
 from .table import Table
 
 _BRACKETED = re.compile(r"^ *[(\[]([-+.,\deE ]+)[)\]],? *$", re.M)  # a row such as (3, 4)
+_STATED = re.compile(r"[\s\"]*([nmd])\s*[=:]\s*(\d{1,30})(?!\d)[\s,;\"]*", re.I | re.A)
+_TOP = 60  #: lines at the top of a file that may be notes
 
 
 class Reading(NamedTuple):
@@ -34,8 +38,13 @@ class Source:
 
     text: str
     index: int | None = None
-    weight: str | None = None
+    weight: str | int | None = None
     decimal: str | None = None
+    header: str | None = None
+    ends: str | Sequence[str | int] | None = None
+    label: str | int | None = None
+    choices: Choices = Choices()
+    delimiter: str | None = None  #: of a table, if it is known
 
     @cached_property
     def lines(self) -> list[str]:
@@ -43,13 +52,52 @@ class Source:
 
     @cached_property
     def table(self) -> Table:
-        lines = self.lines
-        if "{'" in self.text:  # networkx.write_edgelist ends each line with a dict
-            cost = re.compile(rf"'{re.escape(self.weight or 'weight')}': (?:np\.\w+\()?([^,)}}]*)")
+        lines = list(self.lines)
+        for k in self._statements:
+            lines[k] = ""
+        if "{'" in self.text or " {}" in self.text[:1000]:  # networkx ends each line with a dict
+            name = re.escape(str(self.weight or "weight"))
+            cost = re.compile(rf"'{name}': (?:np\.\w+\()?([^,)}}]*)")
             lines = [_attribute_as_cell(text, cost) for text in lines]
         if _BRACKETED.search(self.text[:1000]):
             lines = [_BRACKETED.sub(r"\1", text) for text in lines]
-        return Table.of(lines)
+        if self._statements and not any(map(str.strip, lines)):
+            return Table([], None)
+        return Table.of(_below_note(lines), self.delimiter)
+
+    @cached_property
+    def stated(self) -> Header | None:
+        """The header that lines such as `n = 4` or `n = 4, D = 3` state."""
+        values = {
+            letter.lower(): int(number)
+            for k in self._statements
+            for letter, number in _STATED.findall(self.lines[k])
+        }
+        if not values:
+            return None
+        name = ",".join(letter for letter in "nmD" if letter.lower() in values)
+        n, m, diameter = map(values.get, "nmd")
+        return Header(name, n, m, diameter, self._statements[0] + 1, stated=True)
+
+    @cached_property
+    def _statements(self) -> list[int]:
+        """The indices of those lines. They stand above all data, and one of them gives n."""
+        found = []
+        for k, text in enumerate(self.lines[:_TOP]):
+            if text.strip() and not _STATED.sub("", text[:200]):
+                found.append(k)
+            elif re.match(r"\s*[-+.]?\d", text):
+                break
+        letters = [x.lower() for k in found for x, _ in _STATED.findall(self.lines[k])]
+        return found if "n" in letters and len(set(letters)) == len(letters) else []
+
+    def json(self) -> Any:
+        """The text as JSON."""
+        try:
+            return json.loads(self.text)
+        except (ValueError, RecursionError) as error:
+            cause, line = getattr(error, "msg", "too large"), getattr(error, "lineno", None)
+            raise InputError(f"not valid JSON: {cause.lower()}", line=line) from None
 
     def mark(self, cells: Iterable[tuple[str, int]], semicolons: bool = False) -> str:
         """The decimal mark of these (cell, line) pairs."""
@@ -74,30 +122,36 @@ def _attribute_as_cell(text: str, cost: re.Pattern[str]) -> str:
     return ends + found[1] if found else ends
 
 
+def _below_note(lines: list[str]) -> list[str]:
+    """Without a note, which may quote points, that ends in a rule of dashes above two counts."""
+    for k, text in enumerate(lines[:_TOP]):
+        if re.fullmatch(r"\s*-{10,}\s*", text):
+            below = [text.strip() for text in lines[k + 1 : k + _TOP] if text.strip()]
+            if len(below) > 1 and all(map(str.isdigit, below[:2])):
+                return [""] * (k + 1) + lines[k + 1 :]
+    return lines
+
+
 def check_count(claimed: int, found: int, what: str, line: int | None) -> None:
     """Refuse a count that disagrees with the rows."""
-    if claimed != found:
-        hint = "; is the file truncated?" if found < claimed else ""
-        raise InputError(f"{claimed:,} {what} are announced, but {found:,} follow{hint}", line=line)
+    if fault := miscount(claimed, found, what, line):
+        raise fault
 
 
-def node_numbers(cells: Sequence[str], lines: Sequence[int]) -> Ints:
-    """The node numbers in some cells."""
-    known = {cell: 0 for cell in cells}
-    where = dict(zip(reversed(cells), reversed(lines), strict=True))
-    for cell in known:
-        known[cell] = min(whole(cell, "a node", where[cell]), 2**62)
-    return np.array([known[cell] for cell in cells], dtype=np.int64)
-
-
-def numbered_graph(
-    n: int, first: int, u: Ints, v: Ints, cost: Floats, lines: Sequence[int]
-) -> Instance:
-    """The instance on the n nodes numbered from `first`, with these edges."""
-    check_size(n)
-    for end in (u, v):
-        if len(outside := np.flatnonzero((end < first) | (end >= first + n))):
-            cause = f"node {end[outside[0]]} is outside {first}..{first + n - 1}"
-            raise InputError(cause, line=lines[outside[0]])
-    labels = tuple(range(first, first + n))
-    return Instance(edge_costs(u - first, v - first, cost, labels, lines), labels)
+@contextmanager
+def refusing(format: str) -> Iterator[None]:
+    """On a malformed file, libraries raise errors of many kinds; make them ours."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        cause, _, place = " ".join(str(error).split()).partition(" at (")
+        if position := getattr(error, "position", None):
+            format, cause, place = "XML", cause.partition(": line")[0], str(position[0])
+        cause = f"{cause} is missing" if isinstance(error, KeyError) else cause
+        line = re.match(r"\d+", place)
+        raise InputError(
+            f"not valid {format}: {cause[:120]}", line=int(line[0]) if line else None
+        ) from None

@@ -5,46 +5,63 @@ from __future__ import annotations
 import logging
 from dataclasses import replace
 
-import numpy as np
-
-from ..arrays import Floats2
 from ..errors import InputError
 from ..problem.costs import check_size
 from .cells import quoted, whole
-from .source import Reading, Source, check_count, node_numbers, numbered_graph
+from .numbered import node_points, numbered_graph
+from .source import Reading, Source, check_count
 from .table import Row
 
+_COUNTS = ("nodes", "edges", "arcs", "root", "hoplimit")
+_USED = (
+    "comment",
+    "comments",
+    "graph",
+    "coordinates",
+    "terminals",
+    "hopconstraint",
+    "hopconstraints",
+)
 log = logging.getLogger("bdmst")
 
 
 def read_steinlib(source: Source) -> Reading:
-    """The Graph section, and the Coordinates section for plots."""
+    """The Graph section, a root and a hop limit, and the Coordinates section."""
     sections = _sections(source.lines)
     counts: dict[str, tuple[int, int]] = {}
-    edges = []
-    for row in sections.get("graph", []):
-        key = row.cells[0].lower()
-        if key in ("nodes", "edges"):
-            counts[key] = whole(row.cell(1), row.cells[0], row.line), row.line
-        elif key in ("a", "arcs"):
-            raise InputError("the graph is directed: give it as edges (E)", line=row.line)
-        elif key == "e" and len(row.cells) == 4:
-            edges.append(row)
-        else:
-            found = quoted(" ".join(row.cells))
-            raise InputError(f"expected `E u v cost`, not {found}", line=row.line)
-    if len(counts) < 2:
+    listed: dict[str, list[Row]] = {"e": [], "a": []}
+    for name, rows in sections.items():
+        for row in rows if name not in ("comment", "comments") else ():
+            key = row.cells[0].lower()
+            key = "hoplimit" if key == "limit" and name.startswith("hop") else key
+            if key in (_COUNTS if name == "graph" else _COUNTS[3:]):
+                counts[key] = whole(row.cell(1), row.cells[0], row.line), row.line
+            elif name != "graph":
+                continue
+            elif key in listed and len(row.cells) == 4:
+                listed[key].append(Row(row.line, row.cells[1:]))
+            elif key == "budget":
+                log.warning("the budget is ignored: the tree spans all nodes, whatever it costs")
+            else:
+                found = quoted(" ".join(row.cells))
+                raise InputError(f"expected `E u v cost`, not {found}", line=row.line)
+    if "nodes" not in counts or counts.keys().isdisjoint(("edges", "arcs")):
         raise InputError("expected a Graph section with the lines Nodes and Edges")
     check_size(*counts["nodes"])
-    check_count(counts["edges"][0], len(edges), "edges", counts["edges"][1])
-    n, lines = counts["nodes"][0], [row.line for row in edges]
-    u, v = (node_numbers([row.cells[k] for row in edges], lines) for k in (1, 2))
-    cost = source.numbers([row.cells[3] for row in edges], lines, "the cost")
-    instance = numbered_graph(n, 1, u, v, cost, lines)
+    n, (root, root_line) = counts["nodes"][0], counts.get("root", (None, None))
+    sizes = [counts[key] for key in ("edges", "arcs") if key in counts]
+    check_count(sum(m for m, _ in sizes), sum(map(len, listed.values())), "edges", sizes[0][1])
+    if root is not None and not 1 <= root <= n:
+        raise InputError(f"the root {root} is outside 1..{n}", line=root_line)
+    instance = numbered_graph(source, n, listed["e"], listed["a"])
     if "terminals" in sections:
         log.warning("the terminals are ignored: the tree spans all %d nodes", n)
-    points = _points(source, sections.get("coordinates", []), n)
-    return Reading(replace(instance, points=points), "costs as given")
+    if ignored := [name for name in sections if name not in _USED]:
+        log.warning("sections ignored: %s", ", ".join(ignored))
+    placed = [Row(line, cells[1:]) for line, cells in sections.get("coordinates", [])]
+    hops = counts["hoplimit"][0] if "hoplimit" in counts else None
+    instance = replace(instance, points=node_points(source, placed, n), root=root, hops=hops)
+    return Reading(instance, "costs as given")
 
 
 def _sections(lines: list[str]) -> dict[str, list[Row]]:
@@ -65,14 +82,3 @@ def _sections(lines: list[str]) -> dict[str, list[Row]]:
     if rows is not None:
         raise InputError("this section has no END; is the file truncated?", line=opened)
     return sections
-
-
-def _points(source: Source, rows: list[Row], n: int) -> Floats2 | None:
-    """The plane coordinates, if every node has them."""
-    plane = {row.cells[1]: row for row in rows if len(row.cells) == 4}
-    rows = [plane[str(v)] for v in range(1, n + 1) if str(v) in plane]
-    if len(rows) < n:
-        return None
-    cells = [cell for row in rows for cell in row.cells[2:]]
-    points = source.numbers(cells, [row.line for row in rows for _ in "xy"], "a coordinate")
-    return points.reshape(n, 2) if np.isfinite(points).all() else None

@@ -10,8 +10,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ..errors import InputError
+from ..problem.columns import named_columns
 from .cells import adds_up, is_diagonal, is_number, is_numbering
-from .columns import named_columns
 from .delimiters import ends_in_quotes, find_delimiter, split
 
 _HEAD = 60  # rows looked at to learn the layout
@@ -43,12 +43,12 @@ class Table:
     skipped: tuple[Row, ...] = ()  #: titles, units and totals
 
     @classmethod
-    def of(cls, lines: list[str]) -> Table:
-        """The table in these lines."""
+    def of(cls, lines: list[str], delimiter: str | None = None) -> Table:
+        """The table in these lines. The delimiter is found, unless it is given."""
         records = [(k, text) for k, text in enumerate(lines, 1) if not _BLANK.fullmatch(text)]
         if records and (declared := re.fullmatch(r'"?sep=([^\w"])\W*', records[0][1], re.I)):
             records, delimiter = records[1:], declared[1]
-        else:
+        elif delimiter is None:
             sample = [text for _, text in records[:1000] if not _COMMENT.match(text)]
             delimiter = find_delimiter(sample[:_HEAD])
         table = cls(list(_logical(records, delimiter)), delimiter)
@@ -77,6 +77,11 @@ class Table:
         """The most cells in one of the first rows."""
         return max((len(row.cells) for row in self.head), default=0)
 
+    @property
+    def titles(self) -> list[str]:
+        """What options call the columns: their names, or else their positions from 1."""
+        return self.header.cells if self.header else column_numbers(self.width)
+
     @cached_property
     def lines(self) -> list[int]:
         return [line for line, _ in self.records]
@@ -90,6 +95,11 @@ class Table:
                 raise InputError(cause, line=row.line)
             cells += row.cells + [""] * (width - len(row.cells))
         return [cells[k::width] for k in range(width)]
+
+
+def column_numbers(width: int) -> list[str]:
+    """The positions of columns, from 1."""
+    return [str(k + 1) for k in range(width)]
 
 
 def heads_matrix(header: Row, rows: list[Row]) -> bool:
@@ -112,7 +122,14 @@ def labels_matrix(header: Row, rows: list[Row]) -> bool:
     if any(cell[:1].isalpha() and not is_number(cell) for cell in rows[1].cells[1:2]):
         return False
     if all(map(is_number, header.cells)):
-        return header.cells[: len(firsts)] == firsts and len(rows[0].cells) == len(header.cells) + 1
+        # A few numbers may as well be counts, above edges that happen to start with them.
+        mirrored = len(header.cells) > 3 or rows[0].cell(2) == rows[1].cell(1)
+        wider = len(rows[0].cells) == len(header.cells) + 1
+        return (
+            header.cells[: len(firsts)] == firsts
+            and wider
+            and (mirrored or is_diagonal(rows[0].cell(1)))
+        )
     return not is_number(header.cell(1)) or not is_number(header.cell(0))
 
 
@@ -176,6 +193,8 @@ def _without_titles(table: Table) -> Table:
         if _names_columns(head[k].cells) and not sentence:
             return starting(k, True)
     if not data:
+        if width == 2 and all(len(row.cells) == 2 for row in head) and len(head) > 1:
+            return table  # edges between names, with no costs
         cause = "no rows of numbers were found; edges need a cost, and points coordinates"
         raise InputError(cause, line=head[0].line)
     above = len(head[data[0] - 1].cells) if data[0] else 0

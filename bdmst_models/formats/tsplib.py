@@ -9,9 +9,17 @@ import numpy as np
 
 from ..arrays import Floats2
 from ..errors import InputError
-from ..problem.costs import MAX_MATRIX, check_size, checked_labels, matrix_costs, point_costs
-from ..problem.instance import Instance, planar
+from ..problem.costs import (
+    MAX_MATRIX,
+    MAX_POINTS,
+    check_size,
+    checked_labels,
+    matrix_costs,
+    point_costs,
+)
+from ..problem.instance import Instance, on_points
 from .cells import quoted, whole
+from .entries import filled_matrix, size_of
 from .source import Reading, Source, check_count
 from .table import Row
 
@@ -47,7 +55,7 @@ class _File:
 
     def _enter(self, key: str, line: int, value: str) -> None:
         if key == "DIMENSION":
-            check_size(whole(value, key, line), line, MAX_MATRIX)
+            check_size(whole(value, key, line), line, MAX_POINTS)
         once = key.endswith("_SECTION") or key.startswith(("DIMENSION", "EDGE_WEIGHT"))
         if once and key in self.entries:
             raise InputError(f"{key} is given twice", line=line)
@@ -70,10 +78,14 @@ def read_tsplib(source: Source) -> Reading:
     if (kind := kind.upper()) == "EXPLICIT":
         labels, points = tuple(range(1, n + 1)), None
         costs, lines = _explicit(source, file, n)
-        for section in file.sections.keys() & {"NODE_COORD_SECTION", "DISPLAY_DATA_SECTION"}:
-            numbers, points = _coordinates(source, file, section, n, 2)
+        for section in filter(file.sections.get, ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION")):
+            solid = any(len(row.cells) == 4 for row in file.sections[section][:1])
+            numbers, points = _coordinates(source, file, section, n, 3 if solid else 2)
             points = points[np.argsort(numbers)] if np.isfinite(points).all() else None
-        instance = Instance(matrix_costs(costs, labels, lines), labels, points=points)
+            if points is not None and source.choices.metric:  # with all three coordinates
+                return Reading(on_points(point_costs(points, labels, "euclidean"), labels), "")
+        network = matrix_costs(costs, labels, lines, source.choices)
+        instance = Instance(network, labels, points=None if points is None else points[:, :2])
     elif kind in _METRICS:
         instance = _from_coordinates(source, file, n, kind)
     else:
@@ -90,7 +102,11 @@ def _from_coordinates(source: Source, file: _File, n: int, kind: str) -> Instanc
     lines = [row.line for row in file.sections[section]]
     labels = checked_labels(numbers, n, lines)
     costs = point_costs(points, labels, kind.split("_")[0], lines)
-    return Instance(costs, labels, points=planar(points[:, ::-1] if kind == "GEO" else points))
+    if kind != "GEO":
+        return on_points(costs, labels)
+    points = points[:, ::-1].copy()
+    places = np.trunc(points) + (points - np.trunc(points)) * 100 / 60  # from degrees.minutes
+    return Instance(costs, labels, points=points, places=places)
 
 
 def _coordinates(
@@ -108,6 +124,7 @@ def _coordinates(
 
 def _explicit(source: Source, file: _File, n: int) -> tuple[Floats2, list[int] | None]:
     """The matrix, and for a full one the line where each row starts."""
+    check_size(n, file.need("DIMENSION")[0], MAX_MATRIX)
     line, layout = file.need("EDGE_WEIGHT_FORMAT")
     triangle = _TRIANGLE.fullmatch(layout.upper())
     if not triangle and layout.upper() != "FULL_MATRIX":
@@ -115,19 +132,12 @@ def _explicit(source: Source, file: _File, n: int) -> tuple[Floats2, list[int] |
     line, rows = file.need("EDGE_WEIGHT_SECTION")[0], file.sections["EDGE_WEIGHT_SECTION"]
     cells = [cell for row in rows for cell in row.cells]
     lines = [row.line for row in rows for _ in row.cells]
-    diagonal = bool(triangle and triangle[2])
-    size = n * (n - 1) // 2 + n * diagonal if triangle else n * n
-    check_count(size, len(cells), "weights", line)
-    values = source.numbers(cells, lines, "a weight")
+    format = "matrix"
     if triangle:
         # The upper triangle by columns is the lower triangle by rows, and the other way round.
         upper = (triangle[1] == "UPPER") == (triangle[3] == "ROW")
-        costs, start = np.empty((n, n)), 0
-        for u in range(n):
-            low, high = (u + 1 - diagonal, n) if upper else (0, u + diagonal)
-            costs[u, low:high] = costs[low:high, u] = values[start : start + high - low]
-            start += high - low
-    else:
-        costs = values.reshape(n, n)
+        format = ("upper" if upper else "lower") + "-diag" * bool(triangle[2])
+    check_count(size_of(format, n), len(cells), "weights", line)
+    costs = filled_matrix(format, n, source.numbers(cells, lines, "a weight"))
     np.fill_diagonal(costs, np.inf)
     return costs, None if triangle else lines[::n]

@@ -9,21 +9,25 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..errors import InputError
+from ..problem.costs import MAX_MATRIX, check_size
 from ..problem.instance import Instance
 from ..problem.network import Points
 from ..problem.tree import Tree
 from .cells import are_integers
+from .geojson import tree_geojson
 from .output import atomic_write, spreadsheet_text
 
 if TYPE_CHECKING:
     import networkx as nx
 
+_LONG_LIST = 2_000_000  #: edges beyond which a dense graph is written as a matrix
 log = logging.getLogger("bdmst")
 
 
@@ -57,10 +61,12 @@ def write_instance(
     _write(path, _WRITERS[format](instance))
     if instance.diameter is not None and format != "santos":
         log.warning("the diameter bound is not saved: only the santos format holds one")
+    if instance.hops is not None:
+        log.warning("the root and the hop limit are not saved")
 
 
 def write_tree(tree: Tree, path: str | os.PathLike[str]) -> None:
-    """Write a tree as .graphml, or as .csv with the columns source, target and cost.
+    """Write a tree as .graphml, as .geojson if its nodes are places, or as .csv.
 
     Examples
     --------
@@ -73,13 +79,15 @@ def write_tree(tree: Tree, path: str | os.PathLike[str]) -> None:
     if _suffix(path) == "graphml":
         _check_labels(instance)
         _write(path, _as_graphml(_exportable(tree.to_networkx(), instance)))
+    elif _suffix(path) == "geojson":
+        _write(path, tree_geojson(tree))
     elif _suffix(path) == "csv" or os.fspath(path) == "-":
         names = [spreadsheet_text(label) for label in instance.labels]
-        pairs = sorted(np.sort(tree.pairs).tolist())
-        rows = ((names[u], names[v], _number(instance.costs.item(u, v))) for u, v in pairs)
+        edges = sorted(zip(np.sort(tree.pairs).tolist(), tree.edge_costs.tolist(), strict=True))
+        rows = ((names[u], names[v], _number(cost)) for (u, v), cost in edges)
         _write(path, _csv(("source", "target", "cost"), rows))
     else:
-        raise InputError("a tree is written as .csv or .graphml", os.fspath(path))
+        raise InputError("a tree is written as .csv or .graphml or .geojson", os.fspath(path))
 
 
 def _suffix(path: str | os.PathLike[str]) -> str:
@@ -119,16 +127,27 @@ def _csv(header: Sequence[Any], rows: Iterable[Sequence[Any]]) -> str:
 
 def _edges(instance: Instance) -> Iterator[tuple[int, int, float]]:
     """Each edge u < v, by its later end, so that nodes first appear in their order."""
-    for v, row in enumerate(instance.costs):
-        for u in np.flatnonzero(row[:v] < np.inf).tolist():
-            yield u, v, row.item(u)
+    for v in range(instance.n):
+        others, costs = instance.network.row(v)
+        earlier = (others < v) & (costs < np.inf)
+        for u, cost in zip(others[earlier].tolist(), costs[earlier].tolist(), strict=True):
+            yield u, v, cost
 
 
 def _is_euclidean(instance: Instance) -> bool:
-    points = instance.points
-    return points is not None and all(
-        np.array_equal(Points(points, "euclidean").row(u)[1][:u], row[:u])
-        for u, row in enumerate(instance.costs)
+    network = instance.network
+    if instance.points is None or not network.complete:
+        return False
+    plane = Points(instance.points, "euclidean")
+    if (
+        isinstance(network, Points)
+        and network.metric == plane.metric
+        and np.array_equal(network.points, plane.points)
+    ):
+        return True
+    nodes = np.arange(instance.n)
+    return all(
+        np.array_equal(plane.row(v)[1], network.between([v], nodes)) for v in range(instance.n)
     )
 
 
@@ -144,8 +163,15 @@ def _keeps_order(instance: Instance) -> bool:
 def _any_csv(instance: Instance) -> str:
     if _is_euclidean(instance):
         return _points(instance)
-    small = instance.m <= 2_000_000
-    return _edge_list(instance) if small and _keeps_order(instance) else _matrix(instance)
+    if instance.m > max(_LONG_LIST, instance.n**2 // 8):
+        return _matrix(instance)
+    if _keeps_order(instance):
+        return _edge_list(instance)
+    if instance.n**2 <= _LONG_LIST:
+        return _matrix(instance)
+    # A loop at each node lists the nodes in their order, and `read` drops it.
+    loops = ((label, label, "0") for label in instance.labels)
+    return _csv(("source", "target", "cost"), chain(loops, _edge_rows(instance)))
 
 
 def _points(instance: Instance) -> str:
@@ -155,20 +181,25 @@ def _points(instance: Instance) -> str:
     return _csv(("name", "x", "y"), ((label, *map(_number, point)) for label, point in rows))
 
 
-def _edge_list(instance: Instance) -> str:
+def _edge_rows(instance: Instance) -> Iterator[tuple[Any, Any, str]]:
     labels = instance.labels
-    if np.isinf(least := instance.costs.min(axis=1)).any():
-        raise InputError(f"an edge list cannot hold {labels[least.argmax()]!r}: it has no edge")
-    rows = ((labels[u], labels[v], _number(cost)) for u, v, cost in _edges(instance))
-    return _csv(("source", "target", "cost"), rows)
+    return ((labels[u], labels[v], _number(cost)) for u, v, cost in _edges(instance))
+
+
+def _edge_list(instance: Instance) -> str:
+    for v, label in enumerate(instance.labels):
+        if not (instance.network.row(v)[1] < np.inf).any():
+            raise InputError(f"an edge list cannot hold {label!r}: it has no edge")
+    return _csv(("source", "target", "cost"), _edge_rows(instance))
 
 
 def _matrix(instance: Instance) -> str:
     def row(u: int) -> list[Any]:
-        costs = instance.costs[u].tolist()
+        costs = instance.network.between([u], np.arange(instance.n)).tolist()
         costs[u] = 0.0
         return [instance.labels[u], *map(_number, costs)]
 
+    check_size(instance.n, most=MAX_MATRIX)
     return _csv(("", *instance.labels), map(row, range(instance.n)))
 
 
@@ -178,7 +209,10 @@ def _santos(instance: Instance) -> str:
     if instance.labels != tuple(range(instance.n)):
         raise InputError("the santos format needs the labels 0..n-1")
     rows = (f"{u} {v} {_number(cost)}\n" for u, v, cost in _edges(instance))
-    return f"{instance.n} {instance.m} {instance.diameter}\n" + "".join(rows)
+    # If node 0 has no edge, three bare numbers could be an edge between nodes that count from 1.
+    plain = instance.n == 1 or (instance.network.row(0)[1] < np.inf).any()
+    header = "{} {} {}\n" if plain else "n = {}, m = {}, D = {}\n"
+    return header.format(instance.n, instance.m, instance.diameter) + "".join(rows)
 
 
 def _graph(instance: Instance) -> nx.Graph:
@@ -200,6 +234,7 @@ def _exportable(graph: nx.Graph, instance: Instance) -> nx.Graph:
         return {str(k): v if isinstance(v, int | float) else str(v) for k, v in kept.items()}
 
     result = nx.Graph()
+    result.graph.update(plain(graph.graph))
     for k, label in enumerate(instance.labels):
         place = {} if instance.points is None else dict(zip("xy", instance.points[k], strict=True))
         result.add_nodes_from([(str(label), plain(place | graph.nodes[label]))])

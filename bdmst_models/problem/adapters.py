@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Hashable
+import re
+from collections.abc import Hashable, Iterable, Sequence
 from decimal import Decimal
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -12,30 +13,45 @@ import numpy as np
 
 from ..arrays import Floats2
 from ..errors import InputError
-from .costs import MAX_MATRIX, as_floats, check_size, checked_labels
+from .choices import Choices
+from .columns import LATITUDE, LONGITUDE
+from .costs import MAX_MATRIX, Labels, as_floats, check_size, checked_labels, matrix_costs
+from .edges import edge_costs
+from .network import EdgeList, Network
 
 if TYPE_CHECKING:
     import networkx as nx
 
+_NUMBER = re.compile(r"\s*[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf)\s*", re.I | re.A)
+_DEGREES = re.compile(r"epsg:+4326|crs84|longlat", re.I)  # names of the system WGS 84
 log = logging.getLogger("bdmst")
 
 
-def dense_matrix(matrix: Any, labels: Any) -> tuple[Floats2, tuple[Hashable, ...]]:
-    """A new square array with `inf` for no edge, and its labels."""
-    if shape := getattr(matrix, "shape", None):
-        check_size(max(shape), most=MAX_MATRIX)
+def matrix_network(
+    matrix: Any, labels: Any, choices: Choices
+) -> tuple[Network, tuple[Hashable, ...]]:
+    """The network of a matrix of any kind, and its labels."""
+    if hasattr(matrix, "tocoo"):
+        _check_square(matrix.shape)
+        labels = checked_labels(labels, matrix.shape[0])
+        entries = matrix.tocoo(copy=True)
+        stored = entries.nnz
+        entries.sum_duplicates()
+        if entries.nnz < stored:
+            log.warning("the sparse matrix repeats entries: they are summed, as scipy does")
+        return stored_entries(entries, labels, choices), labels
+    if isinstance(matrix, Sequence) or getattr(matrix, "shape", None):
+        check_size(max(getattr(matrix, "shape", [len(matrix)])), most=MAX_MATRIX)
     if hasattr(matrix, "columns"):
         if matrix.index.is_unique and set(matrix.index) == set(matrix.columns):
             matrix = matrix[list(matrix.index)]
         labels = matrix.index if labels is None else labels
-    if hasattr(matrix, "tocoo"):
-        costs = _from_sparse(matrix)
-    else:
-        costs = as_floats(matrix, "costs")
-        _check_square(costs.shape)
-        if hasattr(matrix, "recordmask"):
-            costs[np.ma.getmaskarray(matrix)] = np.inf
-    return costs, checked_labels(labels, len(costs))
+    costs = as_floats(matrix, "costs")
+    _check_square(costs.shape)
+    if hasattr(matrix, "recordmask"):
+        costs[np.ma.getmaskarray(matrix)] = np.inf
+    labels = checked_labels(labels, len(costs))
+    return matrix_costs(costs, labels, None, choices), labels
 
 
 def _check_square(shape: tuple[int, ...]) -> None:
@@ -43,70 +59,89 @@ def _check_square(shape: tuple[int, ...]) -> None:
         raise InputError(f"a cost matrix must be square, not of shape {shape}")
 
 
-def _from_sparse(matrix: Any) -> Floats2:
-    _check_square(matrix.shape)
-    entries = matrix.tocoo(copy=True)
-    stored = entries.nnz
-    entries.sum_duplicates()
-    if entries.nnz < stored:
-        log.warning("the sparse matrix repeats entries: they are summed, as scipy does")
-    u, v, values = entries.row, entries.col, as_floats(entries.data, "costs")
-    costs = np.full(matrix.shape, np.inf)
-    costs[u, v] = values
-    if (u <= v).all() or (u >= v).all():
-        costs[v, u] = values
-    return costs
+def stored_entries(entries: Any, labels: Labels, choices: Choices) -> EdgeList:
+    """The edges of a scipy matrix in coordinate form, which lie in one triangle or in both."""
+    kept = (entries.row != entries.col) | (entries.data != 0)
+    u, v, cost = entries.row[kept], entries.col[kept], as_floats(entries.data[kept], "costs")
+    return edge_costs(u, v, cost, labels, None, choices, bool((u < v).any() and (u > v).any()))
 
 
-def weighted_edges(graph: nx.Graph, weight: str) -> list[tuple[Hashable, Hashable, Any]]:
-    """Each undirected edge with its cost."""
+def listed_network(
+    edges: Iterable[Sequence[Any]], labels: Any, choices: Choices, directed: bool = False
+) -> tuple[Network, tuple[Hashable, ...]]:
+    """The network of triples (u, v, cost), and its labels. Pairs do where no cost is needed."""
+    try:
+        triples = list(edges) if choices.need_costs else [(u, v, 1) for u, v, *_ in edges]
+        ends = [end for u, v, _ in triples for end in (u, v)]
+        labels = list(dict.fromkeys(ends) if labels is None else labels)
+    except (TypeError, ValueError):
+        raise InputError("each edge must be a triple (u, v, cost)") from None
+    labels = checked_labels(labels, len(labels))
+    index = {label: i for i, label in enumerate(labels)}
+    try:
+        indices = np.array([index[end] for end in ends], dtype=np.int64)
+    except KeyError as error:
+        raise InputError(f"an edge has the unknown node {error.args[0]!r}") from None
+    cost = as_floats([edge[2] for edge in triples], "costs")
+    if cost.ndim != 1:
+        raise InputError("each edge must have one number as its cost")
+    return edge_costs(indices[::2], indices[1::2], cost, labels, None, choices, directed), labels
+
+
+def weighted_edges(graph: nx.Graph, weight: str | None) -> list[tuple[Hashable, Hashable, Any]]:
+    """Each edge with its cost: the attribute `weight`, a number or its text; or 1 for None."""
     edges = []
     for u, v, attributes in graph.edges(data=True):
-        cost = attributes.get(weight) if u != v else 0
+        cost = 1 if weight is None or u == v else attributes.get(weight)
         if cost is None:
             has = f"; it has {', '.join(map(repr, attributes))}" if attributes else ""
             raise InputError(f"the edge ({u!r}, {v!r}) has no attribute {weight!r}{has}")
-        if not isinstance(cost, Real | Decimal):
+        if isinstance(cost, str) and _NUMBER.fullmatch(cost):
+            cost = int(cost) if cost.isdigit() and len(cost) < 100 else float(cost)
+        if not isinstance(cost, float | Real | Decimal):
             raise InputError(f"the cost of ({u!r}, {v!r}) is {cost!r}, not a number")
         edges.append((u, v, cost))
-    return _undirected(edges, graph) if graph.is_directed() else edges
+    return edges
 
 
-def _undirected(arcs: list[tuple[Any, Any, Any]], graph: nx.Graph) -> list[tuple[Any, Any, Any]]:
-    present = set(arcs)
-    for u, v, cost in arcs:
-        if cost == cost and (v, u, cost) not in present:
-            raise InputError(
-                f"the graph is directed, and the arc ({u!r}, {v!r}) has no reverse of the same "
-                "cost; make the graph undirected"
-            )
-    log.warning("the graph is directed but symmetric: each pair of arcs is one edge")
-    order = {node: i for i, node in enumerate(graph)}
-    return [(u, v, cost) for u, v, cost in arcs if order[u] <= order[v] or cost != cost]
-
-
-def simple_graph(graph: nx.Graph, weight: str) -> nx.Graph:
+def simple_graph(graph: nx.Graph, costs: Sequence[Any], drop_zeros: bool) -> nx.Graph:
     """An undirected copy, with the attributes of the cheapest edge between each two nodes."""
     import networkx as nx
 
     simple = nx.Graph()
+    simple.graph.update(graph.graph)
     simple.add_nodes_from(graph.nodes(data=True))
-    cheapest: dict[frozenset[Hashable], tuple[Any, Any, Any]] = {}
-    edges = (edge for edge in graph.edges(data=True) if edge[0] != edge[1])
-    if not graph.is_multigraph():
-        simple.add_edges_from(edges)
-        return simple
-    for edge in sorted(edges, key=lambda edge: edge[2][weight]):
-        cheapest.setdefault(frozenset(edge[:2]), edge)
-    simple.add_edges_from(cheapest.values())
+    edges = list(zip(costs, graph.edges(data=True), strict=True))
+    if graph.is_multigraph() or graph.is_directed():
+        edges.sort(key=lambda edge: edge[0])
+    simple.add_edges_from(
+        (u, v, attributes)
+        for cost, (u, v, attributes) in edges
+        if u != v and (cost or not drop_zeros) and not simple.has_edge(u, v)
+    )
     return simple
 
 
-def node_positions(graph: nx.Graph) -> Floats2 | None:
-    """The nodes' `pos`, or `x` and `y`, if all of them have usable ones."""
+def node_coordinates(graph: nx.Graph) -> tuple[Floats2 | None, Floats2 | None]:
+    """The nodes' points and their places on the globe, each if all nodes have usable ones."""
+    nodes = [attributes for _, attributes in graph.nodes(data=True)]
+    points = _pairs(a["pos"] if "pos" in a else (a["x"], a["y"]) for a in nodes)
+    names = {str(name).casefold(): name for name in nodes[0]}
+    east, north = (next((names[w] for w in ws if w in names), "") for ws in (LONGITUDE, LATITUDE))
+    places = _pairs((a[east], a[north]) for a in nodes)
+    if places is None and names_degrees(graph.graph.get("crs")):
+        places = points
+    return places if points is None else points, places
+
+
+def names_degrees(crs: object) -> bool:
+    """Whether a coordinate reference system is longitude and latitude."""
+    return bool(_DEGREES.search(str(crs)))
+
+
+def _pairs(pairs: Iterable[Any]) -> Floats2 | None:
     try:
-        pairs = [a["pos"] if "pos" in a else (a["x"], a["y"]) for _, a in graph.nodes(data=True)]
-        points = np.array(pairs, dtype=np.float64)
+        points = np.array(list(pairs), dtype=np.float64)
     except (KeyError, TypeError, ValueError, OverflowError):
         return None
-    return points if points.shape == (len(graph), 2) and np.isfinite(points).all() else None
+    return points if points.shape[1:] == (2,) and np.isfinite(points).all() else None

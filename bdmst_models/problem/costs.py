@@ -1,4 +1,4 @@
-"""Networks from points, matrices and edges: the one place that judges odd input.
+"""The limits, and networks from points and matrices. Odd input is judged here and in `edges`.
 
 `lines`, where given, holds the line of a file that each point, row or edge came from.
 """
@@ -12,14 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Floats2, Ints
+from ..arrays import Floats, Floats2
 from ..errors import InputError
-from .network import EdgeList, Matrix, Points
+from .choices import Choices
+from .network import Matrix, Points
 
 MAX_NODES = 200_000  #: of a list of edges
 MAX_POINTS = 30_000  #: a pass over all their edges then takes seconds
 MAX_MATRIX = 15_000  #: rows of a matrix, which then takes 1.8 GB
 MAX_COST = 1e150  #: sums and squares of costs stay finite
+ROUNDING = 1e-12  #: two directions that differ by this fraction have the same cost
+TAKE_CHEAPER = "--undirected (undirected=True) takes the cheaper direction"
 
 Labels = Sequence[Hashable]
 Lines = Sequence[int] | None
@@ -47,9 +50,9 @@ def checked_labels(labels: Any, n: int, lines: Lines = None) -> tuple[Hashable, 
     seen = set()
     for k, label in enumerate(labels):
         if not isinstance(label, Hashable) or label is None or label != label:
-            raise InputError(f"{label!r} cannot be a node's label", line=_line(lines, k))
+            raise InputError(f"{label!r} cannot be a node's label", line=line_of(lines, k))
         if label in seen:
-            raise InputError(f"two nodes have the label {label!r}", line=_line(lines, k))
+            raise InputError(f"two nodes have the label {label!r}", line=line_of(lines, k))
         seen.add(label)
     return labels
 
@@ -71,83 +74,79 @@ def as_floats(values: Any, what: str) -> Any:
     return floats
 
 
-def point_costs(points: Floats2, labels: Labels, metric: str, lines: Lines = None) -> Points:
-    """The complete graph on some points. Repeated points stay separate nodes."""
-    check_size(len(points), most=MAX_POINTS)
+def checked_points(points: Floats2, labels: Labels, lines: Lines = None) -> Floats2:
+    """The points, if their distances are finite."""
     usable = (np.abs(points) <= MAX_COST / 1e3).all(axis=1)
     if not usable.all():
         k = int(usable.argmin())
         fault = "too large" if np.isfinite(points[k]).all() else "NaN or infinite"
-        raise InputError(f"a coordinate of node {labels[k]!r} is {fault}", line=_line(lines, k))
+        raise InputError(f"a coordinate of node {labels[k]!r} is {fault}", line=line_of(lines, k))
+    return points
+
+
+def point_costs(points: Floats2, labels: Labels, metric: str, lines: Lines = None) -> Points:
+    """The complete graph on some points. Repeated points stay separate nodes."""
+    check_size(len(points), most=MAX_POINTS)
+    checked_points(points, labels, lines)
+    if metric == "great-circle":
+        check_degrees(points, lines)
     _, first, kind = np.unique(points, axis=0, return_index=True, return_inverse=True)
     twin = first[kind.ravel()]
     if len(repeats := np.flatnonzero(twin != np.arange(len(points)))):
         example = f"{labels[repeats[0]]!r} lies on {labels[twin[repeats[0]]]!r}"
-        _notice(len(repeats), "repeated point", "kept as separate nodes", example)
+        notice(len(repeats), "repeated point", "kept as separate nodes", example)
     return Points(points, metric)
 
 
 def check_degrees(points: Floats2, lines: Lines = None) -> None:
     """Refuse (longitude, latitude) pairs that are not on the globe."""
+    if points.shape[1] != 2:
+        raise InputError(f"a place on the globe has 2 coordinates, not {points.shape[1]}")
     for name, values, most in (("longitude", points[:, 0], 360), ("latitude", points[:, 1], 90)):
         if len(bad := np.flatnonzero(np.abs(values) > most)):
             cause = f"the {name} {values[bad[0]]:g} is outside -{most}..{most} degrees"
-            raise InputError(cause, line=_line(lines, bad[0]))
+            raise InputError(cause, line=line_of(lines, bad[0]))
 
 
-def matrix_costs(costs: Floats2, labels: Labels, lines: Lines = None) -> Matrix:
+def matrix_costs(costs: Floats2, labels: Labels, lines: Lines, choices: Choices) -> Matrix:
     """Check a square matrix and make it exactly symmetric, in place."""
     diagonal = costs.diagonal()
     if len(loops := np.flatnonzero(np.isfinite(diagonal) & (diagonal != 0))):
-        _notice(len(loops), "self-loop", "on the diagonal ignored", f"at {labels[loops[0]]!r}")
+        notice(len(loops), "self-loop", "on the diagonal ignored", f"at {labels[loops[0]]!r}")
     np.fill_diagonal(costs, np.inf)
+    zeros = 0
     for u, row in enumerate(costs):
-        if (v := _first_unusable(row)) is not None:
-            raise _cost_error(row[v], labels[u], labels[v], _line(lines, u))
+        if (v := first_unusable(row)) is not None:
+            raise cost_error(row[v], labels[u], labels[v], line_of(lines, u))
+        if choices.drop_zeros:
+            row[row == 0] = np.inf
+        zeros += int(np.count_nonzero(row[u:] == 0))
+        if choices.replace_costs:
+            row[row < np.inf] = 1.0
     rounded = False
     for rows, columns in _tiles(len(costs)):
         upper, lower = costs[rows, columns], costs[columns, rows].T
         if np.array_equal(upper, lower):
             continue
-        if len(apart := np.argwhere(~np.isclose(upper, lower, rtol=1e-12, atol=0))):
+        if choices.undirected:
+            _mirror(costs, rows, columns, np.minimum(upper, lower))
+            continue
+        if len(apart := np.argwhere(~np.isclose(upper, lower, rtol=ROUNDING, atol=0))):
             u, v = apart[0] + (rows.start, columns.start)
             raise InputError(
                 f"the matrix is asymmetric: {labels[u]!r} to {labels[v]!r} costs "
-                f"{costs[u, v]:.15g}, the way back {costs[v, u]:.15g}",
-                line=_line(lines, v),
+                f"{costs[u, v]:.15g}, the way back {costs[v, u]:.15g}; {TAKE_CHEAPER}",
+                line=line_of(lines, v),
             )
         rounded = True
         _mirror(costs, rows, columns, upper)
     if rounded:
         log.warning("the matrix is symmetric only up to rounding: its upper triangle is used")
-    _notice_negative(sum(np.count_nonzero(row < 0) for row in costs) // 2)
+    if zeros:
+        advice = "for no edge, write inf or give --drop-zeros (drop_zeros=True)"
+        log.warning("%s of cost 0 kept; %s", counted(zeros, "edge"), advice)
+    notice_negative(sum(np.count_nonzero(row < 0) for row in costs) // 2)
     return Matrix(costs)
-
-
-def edge_costs(u: Ints, v: Ints, cost: Floats, labels: Labels, lines: Lines = None) -> EdgeList:
-    """The graph with the edges (u[k], v[k]). Loops go, and the cheapest parallel edge stays."""
-
-    def example(k: int) -> str:
-        place = "" if lines is None else f" on line {lines[k]}"
-        return f"({labels[u[k]]!r}, {labels[v[k]]!r}){place}"
-
-    n = len(labels)
-    if len(loops := np.flatnonzero(u == v)):
-        _notice(len(loops), "self-loop", "ignored", example(loops[0]))
-    cost = np.where(u == v, 0.0, cost)
-    if (k := _first_unusable(cost)) is not None:
-        raise _cost_error(cost[k], labels[u[k]], labels[v[k]], _line(lines, k))
-    if len(absent := np.flatnonzero(np.isinf(cost))):
-        _notice(len(absent), "edge", "of infinite cost left out", example(absent[0]))
-    edges = np.flatnonzero((u != v) & np.isfinite(cost))
-    pair = np.minimum(u, v) * n + np.maximum(u, v)
-    edges = edges[np.lexsort((cost[edges], pair[edges]))]
-    cheapest = np.diff(pair[edges], prepend=-1) != 0
-    if len(parallel := edges[~cheapest]):
-        _notice(len(parallel), "parallel edge", "dropped for the cheapest", example(parallel.min()))
-    edges = edges[cheapest]
-    _notice_negative(np.count_nonzero(cost[edges] < 0))
-    return EdgeList(n, u[edges], v[edges], cost[edges])
 
 
 def counted(count: int, noun: str) -> str:
@@ -168,26 +167,26 @@ def _mirror(costs: Floats2, rows: slice, columns: slice, tile: Floats2) -> None:
     costs[rows, columns], costs[columns, rows] = tile, tile.T
 
 
-def _first_unusable(costs: Floats) -> int | None:
+def first_unusable(costs: Floats) -> int | None:
     usable = (np.abs(costs) <= MAX_COST) | (costs == np.inf)
     return None if usable.all() else int(usable.argmin())
 
 
-def _cost_error(cost: float, u: Hashable, v: Hashable, line: int | None) -> InputError:
+def cost_error(cost: float, u: Hashable, v: Hashable, line: int | None) -> InputError:
     fault = f"{cost:g}, beyond the limit of {MAX_COST:g} in size"
     if np.isnan(cost):
         fault = "NaN or missing; inf means no edge"
     return InputError(f"the cost of ({u!r}, {v!r}) is {fault}", line=line)
 
 
-def _line(lines: Lines, k: int) -> int | None:
+def line_of(lines: Lines, k: int) -> int | None:
     return None if lines is None else int(lines[k])
 
 
-def _notice(count: int, noun: str, action: str, example: str) -> None:
+def notice(count: int, noun: str, action: str, example: str) -> None:
     log.warning("%s %s (first: %s)", counted(count, noun), action, example)
 
 
-def _notice_negative(count: Any) -> None:
+def notice_negative(count: Any) -> None:
     if count:
         log.warning("%s kept as given", counted(int(count), "negative cost"))

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import logging
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,26 +13,32 @@ import numpy as np
 
 from ..arrays import Costs, Floats2, Ints
 from ..errors import InputError
-from .costs import (
-    MAX_MATRIX,
-    as_floats,
-    check_degrees,
-    check_size,
-    checked_labels,
-    edge_costs,
-    matrix_costs,
-    point_costs,
+from .adapters import (
+    listed_network,
+    matrix_network,
+    node_coordinates,
+    simple_graph,
+    weighted_edges,
 )
-from .network import Matrix, Network
+from .choices import Choices
+from .costs import MAX_MATRIX, MAX_POINTS, as_floats, check_size, checked_labels, point_costs
+from .edges import measured
+from .frames import frame_content
+from .network import Matrix, Network, Points
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
 
+log = logging.getLogger("bdmst")
+
 
 @dataclass(frozen=True, eq=False, init=False)
 class Instance:
     """A weighted graph. Node i has the label `labels[i]`. Build one with a `from_` method.
+
+    These methods take the `choices` of `read`: `metric`, `undirected`, `unit_costs` and
+    `drop_zeros`.
 
     Attributes
     ----------
@@ -39,8 +46,10 @@ class Instance:
         The edges and their costs: a matrix, points with a metric, or a list of edges.
     points
         Two coordinates a node for plots, if there are any.
-    diameter
-        The file's own diameter bound, if it has one.
+    places
+        The longitude and latitude of each node, if they are known.
+    diameter, root, hops
+        The file's own diameter bound, or the label of its root and its hop limit.
     graph
         The networkx graph that the instance came from, whose attributes trees inherit.
     reading
@@ -55,6 +64,9 @@ class Instance:
     graph: nx.Graph | None = field(default=None, repr=False)
     weight: str = "weight"
     reading: dict[str, Any] = field(default_factory=dict, repr=False)
+    places: Floats2 | None = field(default=None, repr=False)
+    root: Hashable | None = field(default=None, repr=False)
+    hops: int | None = field(default=None, repr=False)
 
     def __init__(
         self,
@@ -68,18 +80,24 @@ class Instance:
         *,
         network: Network | None = None,  # as `dataclasses.replace` passes it
         reading: dict[str, Any] | None = None,
+        places: Floats2 | None = None,
+        root: Hashable | None = None,
+        hops: int | None = None,
     ) -> None:
         if costs is not None:
             network = costs if isinstance(costs, Network) else Matrix(costs)
         vars(self).update(network=network, labels=labels, name=name, points=points)
         vars(self).update(diameter=diameter, graph=graph, weight=weight, reading=reading or {})
+        vars(self).update(places=places, root=root, hops=hops)
 
     def __getstate__(self) -> dict[str, Any]:
         """Copies and pickles leave out the matrix, which can be built again."""
         return {name: value for name, value in vars(self).items() if name != "costs"}
 
     @classmethod
-    def from_matrix(cls, matrix: Any, labels: Iterable[Hashable] | None = None) -> Instance:
+    def from_matrix(
+        cls, matrix: Any, labels: Iterable[Hashable] | None = None, **choices: Any
+    ) -> Instance:
         """The graph of a symmetric matrix: nested lists, an array, a frame or a sparse matrix.
 
         `inf`, or a masked entry, means no edge; zero is an edge of cost zero. In a scipy sparse
@@ -90,16 +108,19 @@ class Instance:
         >>> Instance.from_matrix([[0, 2], [2, 0]], labels="ab").labels
         ('a', 'b')
         """
-        from .adapters import dense_matrix
-
-        costs, labels = dense_matrix(matrix, labels)
-        return cls(matrix_costs(costs, labels), labels)
+        chosen = Choices(**choices)
+        return chosen_costs(cls(*matrix_network(matrix, labels, chosen)), chosen)
 
     @classmethod
     def from_points(
-        cls, points: Any, labels: Iterable[Hashable] | None = None, *, latlon: bool = False
+        cls,
+        points: Any,
+        labels: Iterable[Hashable] | None = None,
+        *,
+        latlon: bool = False,
+        **choices: Any,
     ) -> Instance:
-        """The complete graph on rows of coordinates, with unrounded Euclidean costs.
+        """The complete graph on rows of coordinates, by default with unrounded Euclidean costs.
 
         `points` may also be a dict from label to coordinates. With `latlon`, rows are
         (latitude, longitude) in degrees and costs are great-circle kilometres.
@@ -114,16 +135,18 @@ class Instance:
         points = as_floats(points, "coordinates")
         if points.ndim != 2 or points.shape[1] < 1 or (latlon and points.shape[1] != 2):
             raise InputError(f"points need one row of coordinates each, not shape {points.shape}")
-        labels = checked_labels(labels, len(points))
-        if latlon:
-            points = points[:, ::-1]
-            check_degrees(points)
-        costs = point_costs(points, labels, "great-circle" if latlon else "euclidean")
-        return cls(costs, labels, points=planar(points))
+        check_size(len(points), most=MAX_POINTS)
+        chosen, labels = Choices(**choices), checked_labels(labels, len(points))
+        points = points[:, ::-1] if latlon else points
+        network = point_costs(points, labels, "great-circle" if latlon else "euclidean")
+        return chosen_costs(on_points(network, labels), chosen)
 
     @classmethod
     def from_edges(
-        cls, edges: Iterable[Sequence[Any]], labels: Iterable[Hashable] | None = None
+        cls,
+        edges: Iterable[Sequence[Any]],
+        labels: Iterable[Hashable] | None = None,
+        **choices: Any,
     ) -> Instance:
         """The graph of (u, v, cost) triples. `labels` fixes the nodes and their order.
 
@@ -132,29 +155,17 @@ class Instance:
         >>> Instance.from_edges([("a", "b", 2), ("b", "c", 0)]).n
         3
         """
-        triples = list(edges)
-        try:
-            ends = [end for u, v, _ in triples for end in (u, v)]
-            labels = list(dict.fromkeys(ends) if labels is None else labels)
-        except (TypeError, ValueError):
-            raise InputError("each edge must be a triple (u, v, cost)") from None
-        labels = checked_labels(labels, len(labels))
-        index = {label: i for i, label in enumerate(labels)}
-        try:
-            indices = np.array([index[end] for end in ends], dtype=np.int64)
-        except KeyError as error:
-            raise InputError(f"an edge has the unknown node {error.args[0]!r}") from None
-        cost = as_floats([edge[2] for edge in triples], "costs")
-        if cost.ndim != 1:
-            raise InputError("each edge must have one number as its cost")
-        return cls(edge_costs(indices[::2], indices[1::2], cost, labels), labels)
+        chosen = Choices(**choices)
+        return chosen_costs(cls(*listed_network(edges, labels, chosen)), chosen)
 
     @classmethod
-    def from_networkx(cls, graph: nx.Graph, weight: str = "weight") -> Instance:
-        """The instance of a networkx graph whose edges all have the attribute `weight`.
+    def from_networkx(
+        cls, graph: nx.Graph, weight: str | None = "weight", **choices: Any
+    ) -> Instance:
+        """The instance of a networkx graph with costs in the edge attribute `weight`; None is 1.
 
-        A multigraph keeps its cheapest edges. A directed graph must have every arc in both
-        directions at one cost. Node attributes `pos`, or `x` and `y`, are kept for plots.
+        A multigraph keeps its cheapest edges. A directed graph needs every arc in both directions
+        at one cost, or `undirected`. Coordinates are `pos`, `x` and `y`, or `lon` and `lat`.
 
         Examples
         --------
@@ -162,20 +173,31 @@ class Instance:
         >>> Instance.from_networkx(nx.Graph([("a", "b", {"km": 3})]), weight="km").labels
         ('a', 'b')
         """
-        from .adapters import node_positions, simple_graph, weighted_edges
-
         check_size(len(graph))
-        plain = cls.from_edges(weighted_edges(graph, weight), graph)
-        points, simple = node_positions(graph), simple_graph(graph, weight)
-        return cls(
-            plain.network, plain.labels, str(graph.name), points, graph=simple, weight=weight
-        )
+        chosen = Choices(**choices)
+        edges = weighted_edges(graph, weight if chosen.need_costs else None)
+        network, labels = listed_network(edges, graph, chosen, graph.is_directed())
+        if graph.is_directed() and not chosen.undirected:
+            log.warning("the graph is directed but symmetric: each pair of arcs is one edge")
+        simple = simple_graph(graph, [cost for *_, cost in edges], chosen.drop_zeros)
+        points, places = node_coordinates(graph)
+        name = "weight" if weight is None else weight
+        instance = cls(network, labels, str(graph.name), points, None, simple, name, places=places)
+        return chosen_costs(instance, chosen)
 
     @classmethod
-    def from_frame(cls, frame: pd.DataFrame, weight: str | None = None) -> Instance:
+    def from_frame(
+        cls,
+        frame: pd.DataFrame,
+        weight: str | None = None,
+        *,
+        ends: str | Sequence[str] | None = None,
+        label: str | None = None,
+        **choices: Any,
+    ) -> Instance:
         """The instance of a pandas frame of edges, points or a matrix, with a CSV file's columns.
 
-        `weight` names the column of edge costs, where there is more than one candidate.
+        `weight`, `ends` and `label` name the columns of the costs, the ends and the points' labels.
 
         Examples
         --------
@@ -183,9 +205,14 @@ class Instance:
         >>> Instance.from_frame(pd.DataFrame({"from": ["a"], "to": ["b"], "cost": [2]})).labels
         ('a', 'b')
         """
-        from ..formats.frames import frame_instance
-
-        return frame_instance(frame, weight)
+        kind, rows, labels = frame_content(
+            frame, weight, ends, label, Choices(**choices).need_costs
+        )
+        if kind == "matrix":
+            return cls.from_matrix(rows, labels, **choices)
+        if kind == "edges":
+            return cls.from_edges(rows, **choices)
+        return cls.from_points(rows, labels, latlon=kind == "latlon", **choices)
 
     @property
     def n(self) -> int:
@@ -207,6 +234,16 @@ class Instance:
     def edge_indices(self) -> tuple[Ints, Ints]:
         """The ends u < v of every edge."""
         return self.network.edges()[:2]
+
+    def own_limit(
+        self, diameter: int | None, root: Hashable | None, hops: int | None
+    ) -> tuple[int | None, Hashable | None, int | None]:
+        """A diameter, root and hops, with what is not given taken from the instance's file."""
+        if diameter is not None:
+            return diameter, root, hops
+        if root is None and hops is None and self.hops is None:
+            return self.diameter, None, None
+        return None, self.root if root is None else root, self.hops if hops is None else hops
 
     def index(self, label: Hashable) -> int:
         """The index of the node with this label."""
@@ -230,8 +267,24 @@ class Instance:
         return InputError(f"no node has the label {label!r}; the labels are {some}{rest}")
 
 
-def planar(points: Floats2) -> Floats2:
-    """The first two coordinates, for plots."""
-    flat = np.zeros((len(points), 2))
-    flat[:, : points.shape[1]] = points[:, :2]
-    return flat
+def on_points(network: Points, labels: tuple[Hashable, ...]) -> Instance:
+    """The instance of a complete graph on points, whose first two coordinates serve for plots."""
+    flat = np.zeros((network.n, 2))
+    flat[:, : network.points.shape[1]] = network.points[:, :2]
+    places = flat if network.metric == "great-circle" else None
+    return Instance(network, labels, points=flat, places=places)
+
+
+def chosen_costs(instance: Instance, choices: Choices) -> Instance:
+    """The instance with the costs of the chosen metric, if one is chosen."""
+    network, points, places = instance.network, instance.points, instance.places
+    if isinstance(network, Points) and choices.unit_costs:
+        raise InputError("--unit-costs is for edges, and these are points")
+    if choices.metric is None:
+        return instance
+    if isinstance(network, Points) and network.points.shape[1] != 2:
+        points = network.points
+    if choices.metric == "great-circle":
+        points = places = points if places is None else places
+    network = measured(network, points, instance.labels, choices.metric)
+    return replace(instance, network=network, places=places)

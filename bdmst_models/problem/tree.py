@@ -17,6 +17,8 @@ from .instance import Instance
 if TYPE_CHECKING:
     import networkx as nx
 
+_LARGE = 2000  #: nodes above which scipy's walk repays the time to load and to call it
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Tree:
@@ -73,16 +75,8 @@ class Tree:
 
     def hang(self, centre: Sequence[int]) -> tuple[Ints, Ints]:
         """Each node's parent and depth below the `centre` nodes; depth -1 if it is not reached."""
-        parent, depth = [-1] * self.instance.n, [-1] * self.instance.n
-        queue = list(centre)
-        for v in queue:
-            depth[v] = 0
-        for u in queue:
-            for v in self._neighbours[u]:
-                if depth[v] < 0:
-                    parent[v], depth[v] = u, depth[u] + 1
-                    queue.append(v)
-        return np.array(parent, dtype=np.int64), np.array(depth, dtype=np.int64)
+        walk = _walk_compiled if self.instance.n > _LARGE else _walk
+        return walk(self.instance.n, self.pairs, centre)
 
     def fault(self) -> str | None:
         """Why this is not a spanning tree of the instance, or None if it is one."""
@@ -92,7 +86,7 @@ class Tree:
         if missing.any():
             u, v = (self.instance.labels[end] for end in self.pairs[missing.argmax()])
             return f"the tree's edge ({u!r}, {v!r}) is not in the graph"
-        if self.hang([0])[1].min() < 0:
+        if self._depth_below_first.min() < 0:
             return "the tree's edges do not connect all nodes"
         return None
 
@@ -102,31 +96,59 @@ class Tree:
 
         instance, source = self.instance, self.instance.graph
         graph = nx.Graph()
+        graph.graph.update({} if source is None else source.graph)
         graph.add_nodes_from(instance.labels if source is None else source.nodes(data=True))
         for (i, j), cost in zip(self.pairs.tolist(), self.edge_costs.tolist(), strict=True):
             u, v = instance.labels[i], instance.labels[j]
-            attributes = {} if source is None else source.edges[u, v]
-            graph.add_edges_from([(u, v, {instance.weight: cost, **attributes})])
+            attributes = {} if source is None else source.get_edge_data(u, v, {})
+            if attributes.get(instance.weight) != cost:  # missing, text, or not the chosen cost
+                attributes = attributes | {instance.weight: cost}
+            graph.add_edges_from([(u, v, attributes)])
         return graph
 
     def __repr__(self) -> str:
         return f"Tree(nodes={self.instance.n}, cost={self.cost:.10g}, diameter={self.diameter})"
 
     @cached_property
-    def _neighbours(self) -> list[list[int]]:
-        neighbours: list[list[int]] = [[] for _ in range(self.instance.n)]
-        for u, v in self.pairs.tolist():
-            neighbours[u].append(v)
-            neighbours[v].append(u)
-        return neighbours
+    def _depth_below_first(self) -> Ints:
+        return self.hang([0])[1]
 
     @cached_property
     def _longest_path(self) -> list[int]:
-        parent, depth = self.hang([int(self.hang([0])[1].argmax())])
+        parent, depth = self.hang([int(self._depth_below_first.argmax())])
         path = [int(depth.argmax())]
         while parent[path[-1]] >= 0:
             path.append(int(parent[path[-1]]))
         return path
+
+
+def _walk(n: int, pairs: Ints2, centre: Sequence[int]) -> tuple[Ints, Ints]:
+    """Parents and depths by a breadth-first walk from the centre."""
+    neighbours: list[list[int]] = [[] for _ in range(n)]
+    for u, v in pairs.tolist():
+        neighbours[u].append(v)
+        neighbours[v].append(u)
+    parent, depth, queue = [-1] * n, [-1] * n, list(centre)
+    for v in queue:
+        depth[v] = 0
+    for u in queue:
+        for v in neighbours[u]:
+            if depth[v] < 0:
+                parent[v], depth[v] = u, depth[u] + 1
+                queue.append(v)
+    return np.array(parent, dtype=np.int64), np.array(depth, dtype=np.int64)
+
+
+def _walk_compiled(n: int, pairs: Ints2, centre: Sequence[int]) -> tuple[Ints, Ints]:
+    """The same as `_walk`, by scipy."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    graph = csr_array((np.ones(len(pairs)), tuple(pairs.T.astype(np.int32))), shape=(n, n))
+    depth, parent, _ = dijkstra(
+        graph, False, list(centre), return_predecessors=True, unweighted=True, min_only=True
+    )
+    return parent.clip(-1).astype(np.int64), np.where(depth < np.inf, depth, -1).astype(np.int64)
 
 
 def minimum_spanning_tree(instance: Instance) -> Tree:

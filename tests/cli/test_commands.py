@@ -1,10 +1,11 @@
 import csv
+import inspect
 import json
 import os
 import signal
 import subprocess
 import sys
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,8 +14,10 @@ import pytest
 from oracles import brute_force
 
 import bdmst
+from bdmst.certificates.claims import SCHEMA
 from bdmst.cli import main
 from bdmst.settings import Settings
+from bdmst_models.problem.precision import bound_text
 from bdmst_models.problem.problem import Problem
 
 
@@ -63,7 +66,7 @@ def test_version_and_a_flag_for_each_setting(run):
 def test_solve_prints_the_result_and_tells_how_the_file_was_read(run):
     outcome = run("solve in.csv -D 4 --json")
     result = outcome.json
-    assert (outcome.status, result["schema"], result["status"]) == (0, 1, "optimal")
+    assert (outcome.status, result["schema"], result["status"]) == (0, SCHEMA, "optimal")
     assert result["cost"] == optimum(4) and "9 nodes" in outcome.err
     assert result["diameter"] == nx.diameter(nx.Graph(result["edges"])) <= 4
     assert {"lower_bound", "dual_bound", "gap", "seconds"} <= set(result)
@@ -91,6 +94,36 @@ def test_printed_json_can_be_checked_but_has_no_certificate(run):
     report = run("check in.csv r.json")
     assert report.status == 0 and "ok: the tree spans" in report.out
     assert "holds no certificate; solve --output" in report.out
+
+
+def test_every_reading_option_is_a_flag(run):
+    names = list(inspect.signature(bdmst.read).parameters)[1:]
+    for command in ("solve", "check", "verify", "compare"):
+        text = run(f"{command} --help").out
+        assert all(f"--{name.replace('_', '-')} " in text for name in names)
+
+
+def test_check_remembers_the_reading_options(run):
+    Path("p.txt").write_text("3 2\n0 0\n3 4\n6 8\n")
+    assert run("solve p.txt --metric manhattan --json -o r.json").json["cost"] == 14
+    assert run("check p.txt r.json").status == 0
+    assert run("check p.txt r.json --metric euclidean").status != 0
+
+
+def test_a_file_s_root_and_hops_are_the_default(run):
+    lines = "SECTION Graph,Nodes 3,Edges 3,Root 3,HopLimit 1,E 1 2 2,E 2 3 3,E 1 3 9,END"
+    Path("h.stp").write_text(lines.replace(",", "\n"))
+    costs = [run(f"solve h.stp --json {limit}").json["cost"] for limit in ("", "--hops 2", "-D 2")]
+    assert costs == [12, 5, 5]
+
+
+@pytest.mark.parametrize("reason, status", [("time limit", 1), ("interrupted", 130)])
+def test_unknown_feasibility_writes_no_tree(run, monkeypatch, reason, status):
+    result = replace(bdmst.solve(bdmst.read("in.csv"), 1), status="unknown", stop_reason=reason)
+    monkeypatch.setattr(bdmst, "solve", lambda *_, **__: result)
+    outcome = run("solve in.csv -D 4 -o t.csv --plot t.png")
+    assert outcome.status == status and "unknown" in outcome.out
+    assert os.listdir() == ["in.csv"]
 
 
 def test_infeasible_exits_with_1(run):
@@ -186,7 +219,7 @@ def test_compare_in_every_style(run):
     assert [float(row["bound"]) for row in saved] == [row["bound"] for row in rows]
     assert Path("t.tex").read_text().startswith("\\begin{tabular}")
     table = run(f"compare in.csv -D 4 --only {rows[0]['name']}").out
-    assert f"{rows[0]['bound']:.10g}" in table.splitlines()[1]
+    assert bound_text(rows[0]["bound"], 10) in table.splitlines()[1]
 
 
 def test_generate_is_seeded_and_can_store_a_diameter(run):

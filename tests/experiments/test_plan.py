@@ -41,6 +41,13 @@ def test_globs_variables_and_indices(expand, tmp_path, monkeypatch):
     assert [task.source.name for task in tasks] == ["a.txt #1", "a.txt #2", "b.txt #1", "b.txt #2"]
 
 
+def test_reading_options_reach_the_instance(expand):
+    (plain,), (task,) = expand(SQUARE), expand(SQUARE + "unit_costs = true\nends = [2, 1]")
+    assert set(task.source.load().network.edges()[2]) == {1} and task.key != plain.key
+    with pytest.raises(InputError, match="instances.. 1: --metric must be one of"):
+        expand(SQUARE + 'metric = "taxi"')
+
+
 def test_a_key_follows_content_and_not_names(expand, square):
     def key(text):
         return expand(text)[0].key

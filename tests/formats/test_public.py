@@ -1,10 +1,13 @@
 import logging
+import os
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 from oracles import public_instance
 
+from bdmst_models.errors import InputError
 from bdmst_models.formats import read
 
 
@@ -24,3 +27,34 @@ def test_every_public_file_is_detected(format, caplog):
 def test_two_formats_of_one_graph_agree(name):
     santos = read(public_instance(f"santos/{name}.txt"))
     assert np.array_equal(santos.costs, read(public_instance(f"minizinc/{name}.dzn")).costs)
+
+
+def other_instance(name):
+    if not (folder := os.environ.get("BDMST_MORE_INSTANCES")):
+        pytest.skip("BDMST_MORE_INSTANCES is not set")
+    return Path(folder) / name
+
+
+@pytest.mark.parametrize(
+    "name, n, m, limit",
+    [
+        ("random/ran100.txt", 100, 4950, (None, None, None)),
+        ("random/m050n1.txt", 50, 1225, (None, None, None)),
+        ("gouveia/TE16.txt", 17, 136, (None, None, None)),
+        ("taxicab/Taxicab_64.txt", 64, 2016, (None, None, None)),
+        ("taxicab-nD/Taxicab_100.txt", 100, 4950, (4, None, None)),
+        ("stprbh/B01-5-3.stp", 50, 63, (None, 1, 3)),
+        ("topohub/germany50.gml", 50, 88, (None, None, None)),
+    ],
+)
+def test_other_people_s_layouts(name, n, m, limit):
+    instance = read(other_instance(name))
+    assert (instance.n, instance.m, instance.own_limit(None, None, None)) == (n, m, limit)
+
+
+def test_gouveia_s_own_files_agree_with_or_library():
+    own = read(other_instance("gouveia/TC40-1.TXT"))
+    assert np.array_equal(own.costs, read(public_instance("capmst/TC4001.DAT")).costs)
+    with pytest.raises(InputError, match="--undirected"):
+        read(other_instance("gouveia/TC80-1.TXT"))
+    assert read(other_instance("gouveia/TC80-1.TXT"), undirected=True).n == 81

@@ -129,6 +129,14 @@ def test_an_edge_list_from_numpy_is_not_taken_for_points(parse):
     [
         ("u,v,w\na,b,7\nb,a,5", {"a-b": 5}, "1 parallel edge dropped"),
         ("u,v,w\na,a,1\na,b,5", {"a-b": 5}, "self-loop ignored (first: ('a', 'a') on line 2)"),
+        (
+            "4\n1 2 5\n1 3 4\n1 4 3\n2 3 1\n2 4 2",
+            {"1-2": 5, "1-3": 4, "1-4": 3, "2-3": 1, "2-4": 2},
+            "truncated",
+        ),
+        ("3 2\n0 0\n3 0\n0 4", TRIANGLE, "the 2 on line 1 is taken as the diameter bound"),
+        ("2 9\n99 3 4\n3 99 5\n4 5 99", TRIANGLE, "the 9 on line 1 is taken as a capacity"),
+        ("9 4\n10.5 6", {"1-2": 2.5}, "line 1 is taken as a point"),
         ("u,v,w\na,b,-5", {"a-b": -5}, "1 negative cost"),
         ("u,v,w\na,b,5\nb,c,inf", {"a-b": 5}, "infinite cost"),
         ("u,v,w\na,A,5", {"a-A": 5}, "'a' and 'A' are taken as different"),
@@ -161,12 +169,12 @@ def test_notices(parse, caplog, text, expected, notice):
         ("3 2 4\n1 2 5\n2 3 4", 1, "--format santos.*--format edges"),
         ("0 1\n1 0", 1, "--format points.*--format matrix"),
         ("x,y,lat,lon\n1,2,3,4", 1, "--format points.*--format latlon"),
-        ("3 2\n0 0\n3 0\n0 4", 1, "point .* or a count"),
+        ("3 7\n0 0\n3 0\n0 4", 1, "--header n,D.*--header none"),
         ("u,v,cost,length\na,b,1,2", None, "'cost' or 'length'.*--weight"),
         ("1 2\n2 3\n3 1", 1, "--format points.*costs are missing"),
         ("New York Boston 3\nBoston Denver 4", 1, "4 values"),
         ("3\nx y\n0 0\n3 0", 1, "3 points are announced"),
-        ("%%MatrixMarket matrix\n3 3 2\n2 1 5\n3 2 4", None, "mmread"),
+        ("%%MatrixMarket matrix\n3 3 2\n2 1 5\n3 2 4", None, "Matrix Market"),
         ("x,X,y\n1,2,3", None, "mean the same"),
         ("u;v;w\na;b;5\nb;c;1.234", 3, "1.234 .--decimal ..* 1234 .--decimal ,"),
         ('u,v,w\na,b,"1,234"', 2, "--decimal"),
@@ -192,7 +200,7 @@ def test_notices(parse, caplog, text, expected, notice):
         ("0 1 2 3\n1 0 4 5\n2 4 0 6\n3 5", 4, "truncated"),
         (",a,b,c\na,0,1,2\nb,1,0,3", 1, "3 rows are announced, but 2"),
         (",a,b,c\na,0,1,2\nb,1,0,3\nd,2,3,0", 4, "'d' has no column"),
-        ("4 6 2\n0 1 5\n0 2 4", 1, "6 edges are announced, but 2.*Santos.*--format edges"),
+        ("4 6 2\n0 1 5\n0 2 4", 1, "6 edges are announced, but 2.*Santos"),
         ("4 3 2\n0 1 5\n0 2 4\n0 3 1\n1 2 1", 1, "3 edges are announced, but 4"),
         ("4 4 2\n0 1 5\n0 2 4\n0 9 1\n1 2 1", 4, "node 9 is outside 0..3"),
         ("3 3\n1 2 5\n2 3 4", 1, "3 edges are announced, but 2"),
@@ -219,28 +227,42 @@ def test_refusals(parse, text, line, cause):
     assert (refusal.value.file, refusal.value.line) == ("<stream>", line)
 
 
+NODES, POINTS, ROWS = (f"over the limit of {n:,}" for n in (200_000, 30_000, 15_000))
+MARKET = "%%MatrixMarket matrix {} real symmetric\n{}\n"
+EXPLICIT = TSP.replace("EUC_2D", "EXPLICIT")
+
+
 @pytest.mark.parametrize(
-    "data",
+    "data, limit",
     [
-        "1000000 5000000 4\n0 1 5",
-        "1\n1000000\n0 0",
-        "1000000\n0 0",
-        "1000000 2\n1 2 5\n2 3 4",
-        "1000000 5\n1000  31  20  10",
-        "nbV = 1000000;\nen = [|1,2|];\nws = [5];",
-        TSP.format(10**6),
-        STP.format(10**6, 1),
-        "x,y\n" + "1,2\n" * 30_001,
-        "graph [" + " node [ id 1 ]" * 200_001,
-        "<graphml><graph>" + "<node/>" * 200_001,
-        gzip.compress(b"0" * 2**24, mtime=0) * 200,
+        ("200001 5000000 4\n0 1 5", NODES),
+        ("200001 300000\n1 2 5\n2 3 4", NODES),
+        ("nbV = 200001;\nen = [|1,2|];\nws = [5];", NODES),
+        (STP.format(200_001, 1), NODES),
+        ("p edge 200001 1\ne 1 2 5", NODES),
+        ("*Vertices 200001\n*Edges\n1 2 5", NODES),
+        (MARKET.format("coordinate", "200001 200001 1\n2 1 5"), NODES),
+        ("graph [" + " node [ id 1 ]" * 200_001, NODES),
+        ("<graphml><graph>" + "<node/>" * 200_001, NODES),
+        ('{"edges": [], "nodes": [' + "0," * 200_000 + "0]}", NODES),
+        ("1\n30001\n0 0", POINTS),
+        ("30001\n0 0", POINTS),
+        ("n = 30001\n0 0", POINTS),
+        (TSP.format(30_001), POINTS),
+        ("x,y\n" + "1,2\n" * 30_001, POINTS),
+        ('{"type": "FeatureCollection", "features": [' + "0," * 30_000 + "0]}", POINTS),
+        ("15001 5\n1000  31.5  20  10  12", ROWS),
+        (EXPLICIT.format(15_001), ROWS),
+        (MARKET.format("array", "15001 15001\n0"), ROWS),
+        (gzip.compress(b"0" * 2**24, mtime=0) * 200, "unpacks to over"),
     ],
-    ids=lambda data: ascii(data[:12]),
+    ids=lambda data: ascii(data[:16]),
 )
-def test_too_much_is_refused_before_memory_is_taken(parse, data):
+def test_too_much_is_refused_before_memory_is_taken(parse, data, limit):
+    parse(MARKET.format("array", "1 1\n0"))
     parse(GML.format(1, ""))  # imports are not what is measured
     tracemalloc.start()
-    with pytest.raises(InputError, match="over the limit of|unpacks to over"):
+    with pytest.raises(InputError, match=limit):
         parse(data)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()

@@ -1,4 +1,5 @@
 import os
+import tracemalloc
 from dataclasses import replace
 
 import networkx as nx
@@ -76,3 +77,17 @@ def test_labels_stay_text():
     assert cells == ["'=A1", "' @x", "'-2+3", "-2", "a=b"]
     assert output.latex_text("[a_1] 5% \\x") == r"{[}a\_1{]} 5\% \textbackslash{}x"
     assert output.terminal_text("é\x1b[2J\n") == r"é\x1b[2J\n"
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.txt"])
+def test_a_large_sparse_graph_is_written_and_read_without_a_matrix(tmp_path, name):
+    instance = replace(generate(2000, edges=2500), diameter=40)
+    if name == "a.csv":  # names whose order a list of the edges alone would lose
+        instance = replace(instance, labels=tuple(f"v{k}" for k in range(2000)))
+    tracemalloc.start()
+    write_instance(instance, tmp_path / name)
+    back = read(tmp_path / name)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert back.labels == instance.labels and peak < 2000**2
+    assert np.array_equal(back.network.edges(), instance.network.edges())

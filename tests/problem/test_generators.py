@@ -30,3 +30,9 @@ def test_the_seed_decides():
 def test_refusals(options):
     with pytest.raises(InputError):
         generate(**{"n": 5} | options)
+
+
+def test_a_sparse_graph_may_be_larger_than_any_matrix():
+    assert generate(40_000, costs="random", edges=50_000).m == 50_000
+    with pytest.raises(InputError, match="edges are over the limit"):
+        generate(200_000, edges=10**10)

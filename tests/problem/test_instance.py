@@ -1,3 +1,4 @@
+import copy
 import pickle
 import tracemalloc
 
@@ -10,8 +11,9 @@ from scipy.spatial.distance import cdist
 
 from bdmst_models.errors import InputError
 from bdmst_models.problem.costs import MAX_NODES
+from bdmst_models.problem.generators import generate
 from bdmst_models.problem.instance import Instance
-from bdmst_models.problem.tree import minimum_spanning_tree
+from bdmst_models.problem.tree import Tree, minimum_spanning_tree
 
 inf, nan = np.inf, np.nan
 PATH = [[inf, 2, inf], [2, inf, 0], [inf, 0, inf]]
@@ -26,12 +28,31 @@ def test_points_give_an_exactly_symmetric_read_only_matrix():
     assert (costs == costs.T).all() and costs.flags.c_contiguous and not costs.flags.writeable
 
 
-def test_points_take_little_more_memory_than_their_matrix():
+def ring(n):
+    return np.arange(n), (np.arange(n) + 1) % n, np.arange(n) + 1.0
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda n: Instance.from_points(np.random.default_rng(0).random((n, 2)), metric="manhattan"),
+        lambda n: Instance.from_edges(zip(*ring(n), strict=True)),
+        lambda n: Instance.from_matrix(
+            sparse.coo_array((ring(n)[2], np.sort(ring(n)[:2], axis=0)), (n, n))
+        ),
+        lambda n: Instance.from_networkx(nx.cycle_graph(n), weight=None),
+        lambda n: generate(n),
+        lambda n: generate(n, edges=2 * n),
+        lambda n: generate(n, costs="random", edges=2 * n),
+    ],
+)
+def test_memory_follows_the_edges(build):
+    n = 2000
     tracemalloc.start()
-    instance = Instance.from_points(np.random.default_rng(0).random((2000, 2)))
+    instance = build(n)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 1.2 * instance.costs.nbytes
+    assert instance.n == n and peak < n * n  # a matrix takes 8 n^2 bytes
 
 
 @pytest.mark.parametrize("scale", [1e-200, 1e140])
@@ -130,7 +151,7 @@ def test_frames(frame, labels, cost):
         (Instance.from_edges, [(1, 2, None)], "missing"),
         (Instance.from_edges, [(1, nan, 3)], "label"),
         (Instance.from_networkx, nx.Graph([(1, 2, {"km": 1})]), "no attribute 'weight'.*'km'"),
-        (Instance.from_networkx, nx.Graph([(1, 2, {"weight": "3"})]), "not a number"),
+        (Instance.from_networkx, nx.Graph([(1, 2, {"weight": "3 km"})]), "not a number"),
         (Instance.from_networkx, nx.DiGraph([(1, 2, {"weight": 3})]), "directed"),
         (Instance.from_frame, pd.DataFrame({"a": [1], "b": [2]}), "nothing known"),
         (Instance.from_frame, pd.DataFrame({"u": [1], "v": [None], "w": [1]}), "missing in row 0"),
@@ -151,6 +172,68 @@ def test_labels():
         Instance.from_matrix(np.ones((2, 2)), "aa")
 
 
-def test_a_pickled_instance_stays_read_only():
-    copy = pickle.loads(pickle.dumps(Instance.from_matrix(PATH)))
-    assert copy.costs.tolist() == PATH and not copy.costs.flags.writeable
+@pytest.mark.parametrize(
+    "clone", [lambda x: pickle.loads(pickle.dumps(x)), copy.copy, copy.deepcopy]
+)
+def test_copies_have_the_same_costs_and_stay_read_only(clone):
+    for instance in (
+        Instance.from_matrix(PATH),
+        Instance.from_points([(0, 0), (1, 2)], latlon=True),
+        Instance.from_networkx(nx.path_graph(3), weight=None),
+    ):
+        costs, twin = instance.costs, clone(instance)
+        assert np.array_equal(twin.costs, costs) and not twin.costs.flags.writeable
+
+
+def test_zeros_in_a_matrix_get_a_notice_and_can_mean_no_edge(caplog):
+    matrix = nx.to_numpy_array(nx.path_graph(5))
+    assert Instance.from_matrix(matrix, drop_zeros=True).m == 4 and not caplog.text
+    assert Instance.from_matrix(matrix).m == 10 and "drop_zeros=True" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "build, given, choices",
+    [
+        (Instance.from_matrix, [[0, 9], [7, 0]], {"undirected": True}),
+        (Instance.from_matrix, sparse.csr_array([[0, 7], [9, 0]]), {"undirected": True}),
+        (Instance.from_points, [(0, 0), (3, 4)], {"metric": "manhattan"}),
+        (Instance.from_points, [(0, 0, 0), (3, 4, 7)], {"metric": "chebyshev"}),
+        (Instance.from_edges, [(0, 1, 0), (1, 0, 7)], {"drop_zeros": True}),
+        (Instance.from_networkx, nx.DiGraph([(1, 0, {"weight": " 7.0"})]), {"undirected": True}),
+        (
+            Instance.from_frame,
+            pd.DataFrame({"no": [5], "p": [0], "q": [1], "t": [7]}),
+            {"ends": ("p", "q"), "weight": "t"},
+        ),
+        (
+            Instance.from_frame,
+            pd.DataFrame({"k": [0, 1], "name": "a", "x": [0, 7], "y": 0}),
+            {"label": "k"},
+        ),
+    ],
+)
+def test_choices(build, given, choices):
+    instance = build(given, **choices)
+    assert sorted(instance.labels) == [0, 1] and instance.costs[0, 1] == 7
+
+
+def test_costs_from_the_nodes_replace_the_attribute_in_trees():
+    graph = nx.Graph([(0, 1, {"weight": 99}), (1, 2)], crs="local")
+    nx.set_node_attributes(graph, {0: (0, 0), 1: (3, 4), 2: (3, 5)}, "pos")
+    tree = minimum_spanning_tree(Instance.from_networkx(graph, metric="euclidean")).to_networkx()
+    assert sorted(tree.edges(data="weight")) == [(0, 1, 5), (1, 2, 1)] and tree.graph == graph.graph
+    assert graph.edges[0, 1] == {"weight": 99}
+
+
+@pytest.mark.parametrize("n", [30, 3000])
+def test_small_and_large_trees_hang_as_networkx_says(n):
+    graph = nx.random_labeled_tree(n, seed=1)
+    tree = minimum_spanning_tree(Instance.from_networkx(graph, weight=None))
+    assert tree.fault() is None and tree.diameter == nx.diameter(graph, usebounds=True)
+    centre = tree.pairs[5].tolist()
+    parent, depth = tree.hang(centre)
+    assert dict(enumerate(depth)) == nx.multi_source_dijkstra_path_length(graph, centre)
+    for v, u in enumerate(parent):
+        assert u == -1 if v in centre else graph.has_edge(u, v) and depth[u] == depth[v] - 1
+    repeated = Tree(tree.instance, np.vstack([tree.pairs[1:], tree.pairs[1]]))
+    assert "do not connect" in repeated.fault()

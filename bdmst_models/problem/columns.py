@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import re
+import shlex
 from collections.abc import Sequence
 
 from ..errors import InputError
+from .choices import no_costs
 
 _ENDS = (
     "source target, from to, u v, i j, 1 2, src dst, src dest, source destination, "
     "origin destination, start end, tail head"
 )
 _AXES = "x y z, x y, easting northing, east north"
-_LATITUDE = ("lat", "latitude", "latitud", "breite", "breitengrad")
-_LONGITUDE = ("lon", "lng", "long", "longitude", "longitud", "länge", "längengrad")
+LATITUDE = ("lat", "latitude", "latitud", "breite", "breitengrad")
+LONGITUDE = ("lon", "lng", "long", "longitude", "longitud", "länge", "längengrad")
 _COSTS = ("weight", "cost", "length", "distance", "dist", "w", "c", "d", "km", "value")
 _NAMES = ("name", "label", "node", "vertex", "site", "city", "station", "id")
 _FILLER = re.compile(r"node|vertex|edge|id|name|coord(inate)?|pos|deg(rees)?|dd|km|m")
@@ -55,7 +57,7 @@ def named_columns(header: Sequence[str]) -> dict[str, list[int]]:
         found = {
             "edges": _first(header, whole, _ENDS),
             "points": _first(header, keys, _AXES),
-            "latlon": _find(header, keys, _LATITUDE, _LONGITUDE),
+            "latlon": _find(header, keys, LATITUDE, LONGITUDE),
         }
         if any(found.values()):
             break
@@ -67,23 +69,54 @@ def names_cost(name: str) -> bool:
     return _key(name).removesuffix("s") in _COSTS
 
 
-def cost_column(names: Sequence[str], weight: str | None, taken: Sequence[int] = ()) -> int:
-    """The column or attribute of edge costs: the one asked for, or the only candidate."""
+def chosen_column(names: Sequence[str], wanted: object, option: str) -> int:
+    """The column that an option asks for: by its name, or else by its position from 1."""
+    text = str(wanted).strip()
+    found = [k for k, name in enumerate(names) if name == text]
+    found = found or [k for k, name in enumerate(names) if name.casefold() == text.casefold()]
+    found = found or [k for k in range(len(names)) if str(k + 1) == text]
+    if len(found) != 1:
+        known = ", ".join(repr(name) for name in names[:8] if name)
+        fault = "several columns are" if found else "no column is"
+        raise InputError(f"{fault} called {text!r}; {option} can be {known}")
+    return found[0]
+
+
+def end_columns(names: Sequence[str], ends: str | Sequence[object]) -> list[int]:
+    """The two columns that `ends` asks for, as a pair or as one text with a comma."""
+    pair = ends.split(",") if isinstance(ends, str) else ends
+    if isinstance(pair, Sequence) and len(pair) == 2:
+        u, v = (chosen_column(names, end, "--ends") for end in pair)
+        if u != v:
+            return [u, v]
+    raise InputError(f"--ends takes two different columns, as in A,B, not {ends!r}")
+
+
+def cost_candidates(names: Sequence[str], taken: Sequence[int] = ()) -> list[int]:
+    """The columns with a usual name for costs, or else all that do not name something."""
     free = [k for k in range(len(names)) if k not in taken and names[k]]
+    found = [k for k in free if names_cost(names[k])]
+    return found or [k for k in free if _key(names[k]) not in (*_NAMES, "edge", "key", "")]
+
+
+def cost_column(names: Sequence[str], weight: object, taken: Sequence[int] = ()) -> int:
+    """The column of edge costs: the one asked for, or the only candidate."""
     if weight is not None:
-        found = [k for k in free if names[k] == weight]
-        found = found or [k for k in free if names[k].casefold() == weight.casefold()]
-    else:
-        found = [k for k in free if names_cost(names[k])]
-        found = found or [k for k in free if _key(names[k]) not in (*_NAMES, "edge", "key", "")]
-    if len(found) == 1:
-        return found[0]
-    if found:
-        choices = " or ".join(repr(names[k]) for k in found[:6])
-        raise InputError(f"the costs can be {choices}: choose with --weight")
-    missing = "costs" if weight is None else repr(weight)
-    others = ", ".join(repr(names[k]) for k in free[:6])
-    raise InputError(f"the edges have no {missing}" + (f"; --weight can be {others}" * bool(free)))
+        if (column := chosen_column(names, weight, "--weight")) in taken:
+            raise InputError(f"the column {names[column]!r} holds an end; --ends sets others")
+        return column
+    if len(found := cost_candidates(names, taken)) > 1:
+        raise cost_doubt([names[k] for k in found])
+    if not found:
+        raise no_costs()
+    return found[0]
+
+
+def cost_doubt(names: Sequence[str], more: str = "") -> InputError:
+    """The refusal to guess which of these holds the costs."""
+    shown = " or ".join(map(repr, names[:6]))
+    options = " or ".join(f"--weight {shlex.quote(name)}" for name in names[:6])
+    return InputError(f"the costs can be {shown}: choose with {options}{more}")
 
 
 def label_columns(header: Sequence[str], taken: Sequence[int]) -> list[int]:

@@ -1,0 +1,81 @@
+"""GraphML through networkx, after mending what its reader would drop."""
+
+from __future__ import annotations
+
+import re
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import networkx as nx
+
+from ..errors import InputError
+from ..problem.costs import check_size
+from .graphs import graph_reading
+from .source import Reading, Source, refusing
+
+_SPACE = "{" + nx.GraphMLReader.NS_GRAPHML + "}"
+_GRAPH, _NODE, _EDGE, _KEY = (_SPACE + tag for tag in ("graph", "node", "edge", "key"))
+
+
+def read_graphml(source: Source) -> Reading:
+    """One graph of a GraphML file, with the graphs nested in it. Node ids are the labels."""
+    if entity := re.search(r"<!ENTITY", source.text):
+        line = source.text.count("\n", 0, entity.start()) + 1
+        raise InputError("XML entities are not accepted", line=line)
+    for graph_text in re.split(r"</graph>", source.text):
+        check_size(max(1, len(re.findall(r"<(?:\w+:)?node\b", graph_text))))
+    with refusing("GraphML"):
+        root = ElementTree.fromstring(re.sub(r"\A(\s*)<\?xml[^>]*>", r"\1", source.text))
+        for element in root.iter():
+            element.tag = element.tag if "}" in element.tag else _SPACE + element.tag
+        if not (graphs := root.findall(_GRAPH)):
+            raise InputError("the file holds no GraphML graph")
+        graph = _graph(root, _flattened(graphs[source.pick(len(graphs))]))
+    return graph_reading(source, graph, [str(node) for node in graph], len(graphs))
+
+
+def _flattened(graph: Element) -> Element:
+    """One graph with the nodes and edges of all that are nested in this one."""
+    flat = Element(_GRAPH, graph.attrib)
+    flat.extend(graph.findall(_SPACE + "data"))
+    flat.extend(e for e in graph.iter() if e.tag in (_NODE, _EDGE, _SPACE + "hyperedge"))
+    for inner in graph.iter(_GRAPH):
+        if inner.find(_SPACE + "locator") is not None:
+            raise InputError("a nested graph lies in another file")
+        if inner is not graph and "edgedefault" in inner.attrib:
+            directed = str(inner.get("edgedefault") == "directed").lower()
+            for edge in inner.findall(_EDGE):  # networkx refuses a mix of edges and arcs
+                edge.attrib.setdefault("directed", directed)
+    nodes = flat.findall(_NODE)
+    for node in nodes:
+        node.attrib.pop("yfiles.foldertype", None)  # or networkx would read the group again
+    if len({node.get("id") for node in nodes}) < len(nodes):
+        raise InputError("two nodes have the same id")
+    return flat
+
+
+def _graph(root: Element, element: Element) -> nx.Graph:
+    for key in root.findall(_KEY):
+        if "yfiles.type" not in key.attrib:
+            key.attrib.setdefault("attr.name", key.get("id", ""))
+    # Of two parallel edges with one id, networkx keeps the later; so each gets an id of its own.
+    edges = element.findall(_EDGE)
+    ids = [edge.get("id") for edge in edges]
+    for k, edge in enumerate(edges):
+        edge.set("id", str(k))
+    reader = nx.GraphMLReader(force_multigraph=True)
+    keys, defaults = reader.find_graphml_keys(root)
+    graph = reader.make_graph(element, keys, defaults)
+    for *_, k, attributes in graph.edges(keys=True, data=True):
+        if ids[k] is not None:
+            attributes.setdefault("id", ids[k])
+    for kind, items in (("node", graph.nodes(data=True)), ("edge", graph.edges(data=True))):
+        graph.graph.pop(f"{kind}_default", None)
+        usual = {
+            keys[key]["name"]: value
+            for key, value in defaults.items()
+            if keys[key]["for"] in (kind, "all", None)
+        }
+        for *_, attributes in items if usual else ():
+            attributes.update(usual | attributes)
+    return graph

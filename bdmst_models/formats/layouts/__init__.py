@@ -1,0 +1,1 @@
+"""Which header and which body a table has: every layout is held against the whole of it."""

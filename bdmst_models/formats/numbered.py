@@ -1,0 +1,71 @@
+"""Graphs whose nodes are numbered, as most formats of this field have them."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from ..arrays import Floats, Floats2, Ints
+from ..errors import InputError
+from ..problem.choices import no_costs
+from ..problem.columns import cost_column
+from ..problem.costs import check_size
+from ..problem.edges import edge_costs
+from ..problem.instance import Instance
+from .cells import whole
+from .source import Source
+from .table import Row, column_numbers
+
+
+def node_numbers(cells: Sequence[str], lines: Sequence[int]) -> Ints:
+    """The node numbers in some cells."""
+    where = dict(zip(reversed(cells), reversed(lines), strict=True))
+    known = {cell: min(whole(cell, "a node", where[cell]), 2**62) for cell in dict.fromkeys(cells)}
+    return np.array([known[cell] for cell in cells], dtype=np.int64)
+
+
+def numbered_graph(
+    source: Source,
+    n: int,
+    edges: Sequence[Row],
+    arcs: Sequence[Row] = (),
+    first: int = 1,
+    labels: tuple[Hashable, ...] | None = None,
+) -> Instance:
+    """The instance on n nodes numbered from `first`, of rows `u v cost`, perhaps with more."""
+    check_size(n)
+    if arcs:  # among arcs, an edge is one in each direction
+        back = [Row(line, [*cells[1::-1], *cells[2:]]) for line, cells in edges]
+        edges = [*arcs, *edges, *back]
+    lines = [row.line for row in edges]
+    u, v = (node_numbers([row.cell(k) for row in edges], lines) for k in (0, 1))
+    for end in (u, v):
+        if len(outside := np.flatnonzero((end < first) | (end >= first + n))):
+            cause = f"node {end[outside[0]]} is outside {first}..{first + n - 1}"
+            raise InputError(cause, line=lines[outside[0]])
+    labels = labels or tuple(range(first, first + n))
+    cost = _costs(source, edges, lines)
+    network = edge_costs(u - first, v - first, cost, labels, lines, source.choices, bool(arcs))
+    return Instance(network, labels)
+
+
+def _costs(source: Source, edges: Sequence[Row], lines: list[int]) -> Floats:
+    if not (edges and source.choices.need_costs):
+        return np.ones(len(edges))
+    width = max(len(row.cells) for row in edges)
+    if width < 3:
+        raise no_costs(lines[0])
+    column = 2 if width == 3 else cost_column(column_numbers(width), source.weight, (0, 1))
+    return source.numbers([row.cell(column) for row in edges], lines, "the cost")
+
+
+def node_points(source: Source, rows: Sequence[Row], n: int) -> Floats2 | None:
+    """The plane coordinates in rows `node x y`, if every node has them."""
+    plane = {row.cells[0]: row for row in rows if len(row.cells) == 3}
+    rows = [plane[str(v)] for v in range(1, n + 1) if str(v) in plane]
+    if len(rows) < n:
+        return None
+    cells = [cell for row in rows for cell in row.cells[1:]]
+    points = source.numbers(cells, [row.line for row in rows for _ in "xy"], "a coordinate")
+    return points.reshape(n, 2) if np.isfinite(points).all() else None

@@ -1,0 +1,108 @@
+"""Networks from lists of edges and of arcs, in memory that follows their number."""
+
+from __future__ import annotations
+
+import logging
+
+import numpy as np
+
+from ..arrays import Floats, Floats2, Ints
+from ..errors import InputError
+from .choices import Choices
+from .costs import (
+    ROUNDING,
+    TAKE_CHEAPER,
+    Labels,
+    Lines,
+    check_degrees,
+    checked_points,
+    cost_error,
+    first_unusable,
+    line_of,
+    notice,
+    notice_negative,
+)
+from .network import EdgeList, Network, Points
+
+log = logging.getLogger("bdmst")
+
+
+def edge_costs(
+    u: Ints,
+    v: Ints,
+    cost: Floats,
+    labels: Labels,
+    lines: Lines,
+    choices: Choices,
+    directed: bool = False,
+) -> EdgeList:
+    """The graph with the edges (u[k], v[k]). Loops go, and the cheapest parallel edge stays.
+
+    If they are `directed`, each needs a reverse of the same cost, or the choice `undirected`.
+    """
+
+    def example(k: int) -> str:
+        place = "" if lines is None else f" on line {lines[k]}"
+        return f"({labels[u[k]]!r}, {labels[v[k]]!r}){place}"
+
+    n, u, v = len(labels), u.astype(np.int64), v.astype(np.int64)
+    wanted = (cost != 0) | (not choices.drop_zeros)
+    if len(loops := np.flatnonzero(wanted & (u == v))):
+        notice(len(loops), "self-loop", "ignored", example(loops[0]))
+    cost = np.where(u == v, 0.0, cost)
+    if (k := first_unusable(cost)) is not None:
+        raise cost_error(cost[k], labels[u[k]], labels[v[k]], line_of(lines, k))
+    if len(absent := np.flatnonzero(np.isinf(cost))):
+        notice(len(absent), "edge", "of infinite cost left out", example(absent[0]))
+    edges = np.flatnonzero(wanted & (u != v) & np.isfinite(cost))
+    if choices.replace_costs:
+        cost = np.ones(len(cost))
+    pair = np.minimum(u, v) * n + np.maximum(u, v)
+    edges, parallel = _cheapest(edges, u * n + v if directed else pair, cost)
+    if len(parallel) and (directed or not choices.undirected):
+        notice(len(parallel), "parallel edge", "dropped for the cheapest", example(parallel.min()))
+    if directed and choices.undirected:
+        edges = _cheapest(edges, pair, cost)[0]
+    elif directed and len(edges):
+        back = _reverse_costs(n, u[edges], v[edges], cost[edges])
+        if len(apart := np.flatnonzero(~np.isclose(cost[edges], back, rtol=ROUNDING, atol=0))):
+            k, way_back = edges[apart[0]], back[apart[0]]
+            raise InputError(
+                f"the graph is directed and asymmetric: {labels[u[k]]!r} to {labels[v[k]]!r} "
+                f"costs {cost[k]:.15g}, "
+                + (f"the way back {way_back:.15g}" if way_back < np.inf else "with no way back")
+                + f"; {TAKE_CHEAPER}",
+                line=line_of(lines, k),
+            )
+        if (cost[edges] != back).any():
+            log.warning("the two directions agree only up to rounding: the first node's is used")
+        edges = edges[u[edges] < v[edges]]
+    notice_negative(np.count_nonzero(cost[edges] < 0))
+    return EdgeList(n, u[edges], v[edges], cost[edges])
+
+
+def _cheapest(edges: Ints, key: Ints, cost: Floats) -> tuple[Ints, Ints]:
+    """The cheapest of the edges with each key, in the order of the keys; and all others."""
+    edges = edges[np.lexsort((cost[edges], key[edges]))]
+    first = np.diff(key[edges], prepend=-1) != 0
+    return edges[first], edges[~first]
+
+
+def _reverse_costs(n: int, u: Ints, v: Ints, cost: Floats) -> Floats:
+    """The cost of each arc's reverse, or `inf`. The arcs are in ascending order of (u, v)."""
+    keys, wanted = u * n + v, v * n + u
+    place = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+    return np.where(keys[place] == wanted, cost[place], np.inf)
+
+
+def measured(network: Network, points: Floats2 | None, labels: Labels, metric: str) -> Network:
+    """The same edges, each with the distance between its ends as its cost."""
+    if points is None:
+        raise InputError("--metric needs coordinates for every node, and there are none")
+    if metric == "great-circle":
+        check_degrees(points)
+    distances = Points(checked_points(points, labels), metric)
+    if network.complete:
+        return distances
+    u, v, _ = network.edges()
+    return EdgeList(network.n, u, v, distances.between(u, v))
