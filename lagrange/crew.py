@@ -15,10 +15,16 @@ import numpy as np
 
 from bdmst_models.arrays import Ints
 from bdmst_models.problem.run import Run
+from bdmst_models.problem.tree import Tree
+from .tune import T
 from heuristics.guide import Guide
 from heuristics.search import TreeSearch
 
 _SLICE = 0.05  # of a search's effort, between two looks for other work: at most about 5 ms
+_SEARCH_SHARE = 0.5  # of the bound's time goes to the search while the tree improves
+_SETTLED_SHARE = 0.05  # and this much long after the last better tree
+_EFFORT_SECONDS = 2e-4  # for each node, of one unit of a search's effort
+_DESCENT_SECONDS = 1e-6  # for each pair of nodes, of one repair and VND
 _WAIT = 0.005  # seconds, for a thread that neither works nor searches
 
 
@@ -36,6 +42,9 @@ class Crew:
         self._tasks: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._thread, self._ended = threading.local(), False
         self._thread.number = 0
+        self.all_busy = threads == 1  #: whether the threads that work on the bound must search too
+        self._seconds = self._gained_at = self._descent_credit = 0.0
+        self._cost = math.inf
 
     def map(self, function: Callable[[Any], Any], parts: Iterable[Any]) -> list[Any]:
         """The function's value for each part. Free threads take some; the caller does the rest."""
@@ -70,14 +79,33 @@ class Crew:
         """The paper's repair and VND."""
         self._own.improve(parent)
 
-    def guide(self, guide: Guide) -> None:
-        for search in self._searches:
-            search.guide(guide)
-
-    def take_turn(self, effort: float) -> None:
-        """Search for trees in this thread."""
+    def search_first(self) -> None:
         if self.search:
-            self._own.step(effort)
+            self._own.step()
+
+    def find_trees(self, parent: Ints, guide: Guide | None, seconds: float) -> None:
+        """Make use of a relaxation's tree and guide, after about so many seconds on the bound.
+
+        Those seconds are judged from sizes, not read off the clock, so that runs can be repeated.
+        """
+        if not self.search:
+            return self.improve(parent)
+        run, n = self.run, self.run.problem.n
+        self._seconds += seconds
+        if run.cost < self._cost:
+            self._cost, self._gained_at = run.cost, self._seconds
+        share = max(T("lo",_SETTLED_SHARE), T("hi",_SEARCH_SHARE) * (self._gained_at / self._seconds) ** 2)
+        self._descent_credit += share * seconds
+        if self._descent_credit > 0:
+            self._descent_credit -= T("vndc", 4) * _DESCENT_SECONDS * n * n
+            self.improve(parent)
+        elif run.problem.fault(tree := Tree.from_parents(run.problem.instance, parent)) is None:
+            run.offer(tree)
+        if guide is not None:
+            for search in [self._own] if self.all_busy else self._searches:
+                search.guide(guide)
+        if self.all_busy:
+            self._own.step(share * seconds / (_EFFORT_SECONDS * min(max(n, 40), 500)))
 
     def search_to_the_end(self) -> None:
         self._own.step_until_done()

@@ -59,7 +59,7 @@ class Loop:
                 )
             self.crew.record("relax-and-cut", value, len(pool))
             if (
-                self._due(int(T("price", 50 if self.run.problem.n <= 300 else 100)))
+                self._due(int(T("price", 50 if self.run.problem.n <= 300 or self._length > 1 else 100)))
                 or self.must_stop
                 or relaxation.best_value >= self.goal
             ):
@@ -109,16 +109,11 @@ class Loop:
         return self.iterations * self._length % every < self._length
 
     def _improve_tree(self) -> None:
-        relaxation, crew = self.relaxation, self.crew
-        if T("vnd", 1) and (
-            not crew.search or self._due(50 * max(1, self.run.problem.n // 100) ** 2)
-        ):
-            crew.improve(relaxation.tree(averaged=self.options.separation == "average"))
-        if crew.search and (guide := relaxation.guide()) is not None:
-            crew.guide(guide)
-        if crew.threads == 1:
-            work = 50_000 + relaxation.pool.entries / 2 + 20 * len(relaxation.average)
-            crew.take_turn(T("search", 1) * work / (2000 * min(self.run.problem.n, 500)))
+        relaxation = self.relaxation
+        if not T("vnd", 1): return
+        parent = relaxation.tree(averaged=self.options.separation == "average")
+        seconds = 0.005 + 3e-7 * relaxation.pool.entries + 2e-6 * len(relaxation.average)
+        self.crew.find_trees(parent, relaxation.guide(), seconds)
 
     def _separate(self) -> None:
         problem, relaxation = self.run.problem, self.relaxation

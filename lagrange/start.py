@@ -45,7 +45,7 @@ def begin(
     if is_trivial(run):
         return None, None
     crew.improve(problem.hang(problem.mst)[0])
-    crew.take_turn(1.0)
+    crew.search_first()
     proof = None if run.done else new_proof(run, options.relaxation, options.eliminate, crew.map)
     if proof is None:
         return None, None

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdmst_models.arrays import Indices, Indices2, Ints, Levels, Levels2, Mask
+from bdmst_models.arrays import Indices, Indices2, Ints, Ints2, Levels, Levels2, Mask
 from bdmst_models.jit import inlined, kernel
 from bdmst_models.problem.cuts import CutPool
 from bdmst_models.problem.run import Run
@@ -22,11 +22,12 @@ from ..bounds.graph import Graph
 from .scale import mean_edge
 
 _TICKS = 1 << 13  # at most, in the mean edge of the best tree
-_NONE = 1 << 30  # the reduced cost of what does not exist
+_NONE = 1 << 60  # the reduced cost of what does not exist
 _RESTING = 1 << 40  # the size of a resting target's cut
 _WORK_PER_SLICE = 30_000_000  # entries scanned between two looks at the clock
 _LEVELS_PER_SLICE = 1 << 22  # of the cuts found in one slice
 _FIRST_WATCHED = 64  # arcs of each row
+_MOST_CUTS = 200  # for each node; only costs too far apart for 64 bits come near this
 _GROWTH = 1.15  # of the size up to which cuts are raised, from one sweep to the next
 
 
@@ -37,15 +38,15 @@ class _State(NamedTuple):
 
     first: Ints  # the neighbours of v are first[v] to first[v + 1], cheapest first
     neighbour: Indices
-    cost: Indices
-    far_cost: Indices  # of the edges that the graph leaves out
+    cost: Ints
+    far_cost: Ints  # of the edges that the graph leaves out
     tail: Indices  # of each watched arc; row (v, h) starts at first[v] * layers + (h - 1) * degree
-    rest: Indices  # its reduced cost
+    rest: Ints  # its reduced cost
     saturated: Indices2  # how many arcs of each row are
     watched: Indices2
-    floor: Indices2  # no other arc of the row has a lower reduced cost
-    load: Indices2  # the multipliers of the cuts that hold v at depth h
-    twice: Indices  # for each centre edge, what the loads of its two ends count twice
+    floor: Ints2  # no other arc of the row has a lower reduced cost
+    load: Ints2  # the multipliers of the cuts that hold v at depth h
+    twice: Ints  # for each centre edge, what the loads of its two ends count twice
     may_be_centre: Mask
     size: Ints  # of each target's cut when it was last seen
     progress: Ints  # the places named below
@@ -74,6 +75,8 @@ def ascend(graph: Graph, run: Run, slack: float) -> CutPool:
     )
     deadline = run.seconds + 0.6 * run.remaining  # the rest is for pricing
     while state.size.min() < _RESTING and not run.done and run.seconds < deadline:
+        if sum(map(len, pools)) > _MOST_CUTS * graph.n:
+            break
         found, amount = np.empty((room, graph.n), dtype=np.int16), np.empty(room, dtype=np.int64)
         count = 0
         while count < room and state.size.min() < _RESTING and not run.done:
@@ -89,7 +92,7 @@ def _first_state(graph: Graph, tick: float, slack: int) -> _State:
     first, tail, _ = graph.spans
     with np.errstate(over="ignore"):
         cost, far_cost = (
-            np.where(c < np.inf, np.minimum(c / tick, _NONE // 4), _NONE).astype(np.int32)
+            np.where(c < np.inf, np.minimum(c / tick, _NONE // 4), _NONE).astype(np.int64)
             for c in (graph.cost, graph.far_cost)
         )
     order = np.concatenate([first[v] + cost[first[v] : first[v + 1]].argsort() for v in range(n)])
@@ -101,9 +104,9 @@ def _first_state(graph: Graph, tick: float, slack: int) -> _State:
         tail[order],
         cost[order],
         far_cost,
-        *(np.empty(len(tail) * layers, dtype=np.int32) for _ in range(2)),
-        *(np.zeros((n, layers + 1), dtype=np.int32) for _ in range(4)),
-        twice=np.zeros(len(tail) * (u != v), dtype=np.int32),
+        *(np.empty(len(tail) * layers, dtype=kind) for kind in ("i4", "i8")),
+        *(np.zeros((n, layers + 1), dtype=kind) for kind in ("i4", "i4", "i8", "i8")),
+        twice=np.zeros(len(tail) * (u != v), dtype=np.int64),
         may_be_centre=np.bincount(graph.centres.head, minlength=n) > 0,
         size=np.zeros(n, dtype=np.int64),
         progress=np.array([u, v, lead, _TICKS, 1, 0], dtype=np.int64),

@@ -31,7 +31,7 @@ class PrimalDual:
 
     def __init__(self, mean_edge: float) -> None:
         self.mean_edge = mean_edge
-        self.weight = T("w", 0.1) * mean_edge
+        self.weight = T("w", 0.015) * mean_edge
         self.free: Floats | None = None
         self.restart()
 
@@ -58,28 +58,16 @@ class PrimalDual:
         duals, values = np.append(multipliers, y), x[active]
         before = duals.copy(), values.copy()
         side = np.append(rows.side, np.ones(n + 1))
-        moved = _iterate(
-            columns,
-            core.cost[active],
-            side,
-            len(multipliers),
-            self.weight,
-            T("eta", 0.97),
-            T("pw", 1.0),
-            int(T("it", 60)),
-            values,
-            duals,
-        )
+        p = (values + T("px", 0.03)) ** T("ep", 1)
+        q = self.mean_edge * np.append(multipliers / self.mean_edge + T("pq", 1), np.full(n + 1, T("py", 1))) ** T("eq", 1)
+        q[-1] *= T("pc", 1)
+        _iterate(columns, core.cost[active], side, len(multipliers), p / T("w", 0.015), q, int(T("it", 60)), values, duals)
         self.stats = (
             len(values),
             len(columns.row),
             (values > 0).sum(),
             core.cost[active] @ values + core.graph.base,
         )
-        if moved[0] > 0 and moved[1] > 0:
-            self.weight *= (T("bal", 0.5) * (moved[1] / moved[0]) ** 0.5 / self.weight) ** T(
-                "ad", 0.05
-            )
         relaxation.average = np.zeros(len(x))
         relaxation.average[active] = values
         vectors["iterate"], self.free = duals[: len(multipliers)], duals[len(multipliers) :]
@@ -123,29 +111,18 @@ def _columns(rows: Rows, variables: Variables, active: Mask, n: int) -> _Columns
 
 @kernel
 def _iterate(
-    columns: _Columns,
-    cost: Floats,
-    side: Floats,
-    cuts: int,
-    weight: float,
-    eta: float,
-    pw: float,
-    count: int,
-    x: Floats,
-    y: Floats,
-) -> tuple[float, float]:
+    columns: _Columns, cost: Floats, side: Floats, cuts: int, p: Floats, q: Floats, count: int, x: Floats, y: Floats
+) -> None:
     first, row, coefficient = columns
     tau, sigma, left = np.zeros(len(x)), np.zeros(len(y)), np.zeros(len(y))
     for a in range(len(x)):
         for j in range(first[a], first[a + 1]):
-            tau[a] += abs(coefficient[j])
-        share = tau[a] ** (pw - 1)
-        for j in range(first[a], first[a + 1]):
-            sigma[row[j]] += abs(coefficient[j]) * share
+            tau[a] += abs(coefficient[j]) * q[row[j]]
+            sigma[row[j]] += abs(coefficient[j]) * p[a]
             left[row[j]] += coefficient[j] * x[a]
-        tau[a] = eta * share / (weight * tau[a])
+        tau[a] = 0.97 * p[a] / tau[a]
     for k in range(len(y)):
-        sigma[k] = eta * weight / (sigma[k] if sigma[k] > 0 else 1.0)
+        sigma[k] = 0.97 * q[k] / (sigma[k] if sigma[k] > 0 else 1.0)
     x0, y0, left0 = x.copy(), y.copy(), left.copy()
     new_left = np.zeros(len(y))
     for i in range(count):
@@ -166,9 +143,3 @@ def _iterate(
                 reflect * new_left[k] + (1 - reflect) * left[k]
             )
             new_left[k] = 0.0
-    dx, dy = 0.0, 0.0
-    for a in range(len(x)):
-        dx += (x[a] - x0[a]) ** 2 / (tau[a] * weight)
-    for k in range(len(y)):
-        dy += (y[k] - y0[k]) ** 2 / (sigma[k] / weight)
-    return dx, dy

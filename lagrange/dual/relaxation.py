@@ -16,6 +16,7 @@ from ..bounds.loads import Map
 from ..bounds.pricing import Prices, take_off_costs
 from ..bounds.subproblem import solve_subproblem
 from ..families.protocol import CutFamily, Point
+from ..tune import T
 from .core import Core
 from .pool import Pool, row_loads, violations
 
@@ -120,10 +121,10 @@ class Relaxation:
         core, x = self.core, np.where(self.average > IN_USE * self.coarseness, self.average, 0.0)
         nearness = np.zeros(len(x))
         if mean_edge > 0:
-            nearness = np.maximum(0, 1 - core.reduced_cost / (_CREEP_RANGE * mean_edge))
+            nearness = np.maximum(0, 1 - core.reduced_cost / (T("range",_CREEP_RANGE) * mean_edge))
         creep = _CREEP * self.coarseness * nearness
         return Point(
-            core.graph, core.variables, x, creep, self.parent, targets, _VIOLATION, rng, share
+            core.graph, core.variables, x, creep, self.parent, targets, T("viol",_VIOLATION), rng, share
         )
 
     def own_bound(self, priced: float, cuts: CutPool) -> tuple[float, CutPool]:

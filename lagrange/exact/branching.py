@@ -66,8 +66,10 @@ class Branching:
     def search(self) -> None:
         """Go on until no branch is open or the run is over."""
         root = self._root
+        from .splits import NET; NET[0] = self._run.problem.instance.network
         self._settle(self._branches[0], root)
         self._enter(self._branches[0])
+        root.crew.all_busy = True
         root.crew.map(self._work, root.rng.spawn(root.crew.threads))
 
     def certificate(self) -> Certificate | None:
@@ -182,7 +184,8 @@ class Branching:
 
     def _kept(self, certificate: Certificate | None) -> Certificate | None:
         """The certificate, unless the proof has grown too large."""
-        if certificate is None or self._bytes > MAX_PROOF_BYTES:
+        self._run.proof_dropped |= self._bytes > MAX_PROOF_BYTES
+        if certificate is None or self._run.proof_dropped:
             return None
         for solution in (*certificate.eliminations, certificate.final):
             self._bytes += solution.cuts.nbytes + solution.sets.nbytes

@@ -20,6 +20,8 @@ def choose_split(
 ) -> tuple[tuple[int, ...], int]:
     """The nodes and depth of a `Split` that x is far from deciding, and on which much hangs."""
     tail, head, depth = variables
+    if T("sets", 0) and (nodes := _centre_half(graph, variables, x)):
+        return nodes, 0
     shallower = np.logical_or.accumulate(possible, axis=1)[:, :-1]
     deeper = np.logical_or.accumulate(possible[:, ::-1], axis=1)[:, -2::-1]
     share = _by_depth(graph, variables, x).cumsum(axis=1)[:, :-1].clip(0, 1)
@@ -29,6 +31,25 @@ def choose_split(
     score = np.where(shallower & deeper, share * (1 - share) * stake, -1)
     v, h = np.unravel_index(score.argmax(), score.shape)
     return (int(v),), int(h)
+
+
+def _centre_half(graph: Graph, variables: Variables, x: Floats) -> tuple[int, ...]:
+    weight = _by_depth(graph, variables, x)[:, 0]
+    tail, head, depth = variables
+    if weight.max() > T("sets", 0) or not weight.any():
+        return ()
+    v = int(weight.argmax())
+    order = np.argsort(np.where(np.arange(graph.n) == v, -np.inf, NET[0].between(v, np.arange(graph.n))))
+    rank = np.argsort(order)
+    c = depth == 0
+    mass = np.bincount(np.minimum(rank[tail[c]], rank[head[c]]), x[c], graph.n).cumsum()
+    k = int(np.abs(mass - 0.5 * mass[-1]).argmin())
+    if not (np.minimum(rank[graph.centres.tail], rank[graph.centres.head]) > k).any():
+        return ()
+    return tuple(order[: k + 1].tolist())
+
+
+NET: list = [None]
 
 
 def _by_depth(graph: Graph, variables: Variables, x: Floats) -> Floats2:

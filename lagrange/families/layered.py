@@ -10,6 +10,7 @@ from bdmst_models.arrays import Floats, Indices, Ints, Levels2
 from bdmst_models.jit import kernel
 
 from ..bounds.graph import Variables
+from ..tune import T
 from .levels import LevelCuts
 from .protocol import Point
 
@@ -37,7 +38,7 @@ class LayeredCuts(LevelCuts):
 
         def cuts_of(first: int) -> Levels2:
             targets = point.targets[first : first + _TARGETS_PER_PART]
-            cuts = np.empty((len(targets), n), dtype=np.int16)
+            cuts = np.empty((int(T("nest",3)) * len(targets), n), dtype=np.int16)
             return cuts[: _minimum_cuts(flows, self.depth, targets, 1 - point.violation, cuts)]
 
         parts = range(0, len(point.targets), _TARGETS_PER_PART)
@@ -93,7 +94,7 @@ def _minimum_cuts(flows: _FlowGraph, depth: int, targets: Ints, need: float, cut
     distance, queue = np.full(root + 1, -1), np.full(root + 1, 0)
     current, path = np.full(root + 1, 0), np.full(root + 1, 0)
     for target in targets:
-        start, flow = target * (depth + 1) + depth, 0.0
+        start, flow, most = target * (depth + 1) + depth, 0.0, count + len(cuts) // len(targets)
         while flow < need:
             distance[start], queue[0], done, reached = 0, start, 0, 1
             while done < reached:
@@ -134,16 +135,20 @@ def _minimum_cuts(flows: _FlowGraph, depth: int, targets: Ints, need: float, cut
                 else:
                     break
 
-            for j in range(reached):
-                distance[queue[j]] = -1
             if flow == before:
                 for v in range(n):
                     cuts[count, v] = -1
-                for j in range(reached):
-                    v, h = divmod(queue[j], depth + 1)
+                for w in queue[:reached]:
+                    v, h = divmod(w, depth + 1)
                     if v < n:
                         cuts[count, v] = max(cuts[count, v], h)
+                    for k in range(first[w], first[w + 1]):  # the next cut lies beyond this one
+                        if capacity[k] > 0 and distance[to[k]] < 0:
+                            residual[k] = _AMPLE
                 count += 1
+            for w in queue[:reached]:
+                distance[w] = -1
+            if count == most:
                 break
         for k in range(len(residual)):
             residual[k] = capacity[k]
