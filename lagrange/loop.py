@@ -9,14 +9,11 @@ import numpy as np
 from .bounds.graph import Variables
 from .bounds.proof import Proof
 from .crew import Crew
-from .dual.pool import violations
 from .dual.relaxation import Relaxation
 from .dual.scale import mean_edge
+from .dual.schedule import Schedule
 from .dual.steps import StepRule
 from .options import Options
-from .tune import T
-
-_STUCK = 200  # steps after which the first multipliers must have gained
 
 
 class Loop:
@@ -33,53 +30,77 @@ class Loop:
     ) -> None:
         self.relaxation, self.rule, self.proof, self.crew = relaxation, rule, proof, crew
         self.run, self.options, self.rng = proof.run, options, rng
-        self.iterations, self._length = 0, getattr(rule, "length", 1)
-        self._first_value = relaxation.best_value
+        self.every = getattr(rule, "schedule", None) or Schedule.plain(options, proof.graph.n)
+        self.iterations, self._first_value = 0, relaxation.best_value
 
     def iterate(self) -> None:
         """One round of steps on the candidate arcs, and then their bound on all arcs."""
-        relaxation, pool, options = self.relaxation, self.relaxation.pool, self.options
-        while True:
+        relaxation, every = self.relaxation, self.every
+        for _ in range(every.price):
             self.iterations += 1
-            # Update the Lagrange factors, and solve the subproblem (10) at the new ones.
-            value = self.rule.step(relaxation, upper=self.run.cost)
-            # Repair the subproblem's tree and improve it by VND, at regular intervals.
-            if self._due(50):
-                self._improve_tree()
-            # Separate violated inequalities. In the non-delayed scheme they count at once.
-            if options.separation == "paths" or self._due(10):
-                self._separate()
-            if options.scheme == "non-delayed" or self._due(100):
-                pool.admit()
-            # Remove those that have long been of no use.
-            if self._due(10):
-                pool.retire(
-                    violations(pool.rows, relaxation.average),
-                    after=int(T("age", 5 if self._length == 1 else 3)),
-                )
-            self.crew.record("relax-and-cut", value, len(pool))
-            if (
-                self._due(int(T("price", 50 if self.run.problem.n <= 300 or self._length > 1 else 100)))
-                or self.must_stop
-                or relaxation.best_value >= self.goal
-            ):
+            # Update the Lagrange factors, and solve the subproblem (10) with the new ones.
+            value = self.rule.step(relaxation, self.upper)
+            # At regular intervals, repair the subproblem's tree and improve it by VND.
+            if self.iterations % every.improve == 0:
+                self.improve_tree()
+            # Separate violated inequalities, and remove those that have long been slack.
+            if self.iterations % every.separate == 0:
+                self.separate()
+            if self.iterations % every.admit == 0:
+                relaxation.pool.admit()
+            if self.iterations % every.age == 0:
+                relaxation.pool.retire(relaxation.average, after=every.old_age)
+            self.crew.record("relax-and-cut", value, len(relaxation.pool))
+            if self.must_stop or relaxation.best_value >= self.goal:
                 break
-        self._price()
+        self.price()
+
+    def improve_tree(self) -> None:
+        relaxation = self.relaxation
+        parent = relaxation.tree(averaged=self.options.separation == "average")
+        self.crew.find_trees(parent, relaxation.guide(), relaxation.round_seconds)
+
+    def separate(self) -> None:
+        targets = self.rng.permutation(self.proof.graph.n)[: self.every.targets]
+        self.relaxation.separate(targets, self.unit, self.rng, self.crew.map)
+
+    def price(self) -> None:
+        """Only here does a value become a bound. Its reduced costs choose the next candidates."""
+        proof, relaxation = self.proof, self.relaxation
+        prices = proof.price(*relaxation.pool.terms(proof.graph))
+        if prices is not None and not self.finished:
+            loss = min(proof.bound, relaxation.best_value) - prices.bound
+            misled = loss > self.every.misleading_loss * self.gap
+            relaxation.refresh(proof.graph, prices, self.needed(), misled=misled)
 
     def converge(self, worth: float) -> None:
         """Iterate until the step rule is spent, and again for as long as such a cycle closes the
         share `worth` of the gap."""
-        gap = math.inf
+        gap, relaxation = math.inf, self.relaxation
         while not self.finished and self.gap < (1 - worth) * gap:
             gap = self.gap
             self.rule.restart()
             while not self.finished and not self.rule.spent:
                 self.iterate()
-                gain = self.relaxation.best_value - self._first_value
-                if self.iterations == _STUCK and gain < 0.01 * self.gap and self._length == 1:
-                    # Dual ascent can end where so many arcs tie that no step gains.
-                    self.relaxation.restart_at(0.9 * self.relaxation.best_multipliers)
+                gain = relaxation.best_value - self._first_value
+                if self.iterations == self.every.stuck and gain < 0.01 * self.gap:
+                    # Dual ascent can end where so many arcs tie that no step gains. Back away.
+                    relaxation.restart_at(0.9 * relaxation.best_multipliers)
                     self.rule.restart()
+
+    def needed(self) -> list[Variables]:
+        """What the candidate arcs must hold, so that their relaxation has a solution."""
+        return [Variables.of_tree(self.run.problem, self.run.best_tree)]
+
+    @property
+    def upper(self) -> float:
+        """The estimate of the optimum that the steps aim at."""
+        return self.run.cost
+
+    @property
+    def unit(self) -> float:
+        """A typical cost of an arc."""
+        return mean_edge(self.run.problem, self.run.cost)
 
     @property
     def goal(self) -> float:
@@ -103,33 +124,3 @@ class Loop:
     @property
     def finished(self) -> bool:
         return self.gap <= 0 or self.must_stop
-
-    def _due(self, every: int) -> bool:
-        """Whether the last iteration has passed a multiple of so many plain steps."""
-        return self.iterations * self._length % every < self._length
-
-    def _improve_tree(self) -> None:
-        relaxation = self.relaxation
-        if not T("vnd", 1): return
-        parent = relaxation.tree(averaged=self.options.separation == "average")
-        seconds = 0.005 + 3e-7 * relaxation.pool.entries + 2e-6 * len(relaxation.average)
-        self.crew.find_trees(parent, relaxation.guide(), seconds)
-
-    def _separate(self) -> None:
-        problem, relaxation = self.run.problem, self.relaxation
-        targets = self.rng.permutation(problem.n)[
-            : max(30, int(problem.n * T("targets", 1 / 16 if self._length == 1 else 0.25)))
-        ]
-        edge = mean_edge(problem, self.run.cost)
-        relaxation.pool.separate(relaxation.point(targets, edge, self.rng, self.crew.map))
-
-    def _price(self) -> None:
-        proof, relaxation = self.proof, self.relaxation
-        prices = proof.price(*relaxation.pool.terms(proof.graph))
-        if prices is not None and not self.finished:
-            misled = (
-                min(proof.bound, relaxation.best_value) - prices.bound > 0.25 * self.gap
-                and self._length == 1
-            )
-            best_tree = Variables.of_tree(self.run.problem, self.run.best_tree)
-            relaxation.refresh(proof.graph, prices, [best_tree], misled=misled)

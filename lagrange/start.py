@@ -71,7 +71,7 @@ def begin(
         [Variables.of_tree(problem, run.best_tree)],
     )
     relaxation.restart_at(relaxation.best_multipliers)
-    rule = rule_of(options, mean_edge(problem, run.cost))
+    rule = rule_of(options, problem.n, mean_edge(problem, run.cost))
     return proof, Loop(relaxation, rule, proof, crew, options, rng)
 
 
@@ -79,11 +79,11 @@ def family_of(options: Options, cuts: CutPool) -> CutFamily:
     return (PathCuts if options.separation == "paths" else FAMILIES[options.relaxation])(cuts)
 
 
-def rule_of(options: Options, edge: float) -> StepRule:
+def rule_of(options: Options, n: int, edge: float) -> StepRule:
     if not isinstance(options.step, str):
         return options.step
     if options.step == "primal-dual":
-        return PrimalDual(edge)
+        return PrimalDual(options, n, edge)
     if options.step == "subgradient":
         return subgradient()
     return volume(_JUMP_PATIENCE) if options.relaxation == "jump" else volume()

@@ -60,10 +60,10 @@ class Pool:
         if grown:
             self._write(grown[0], self._counts[grown[0]])
 
-    def retire(self, violation: Floats, after: int) -> None:
-        """Drop the rows that were slack, at multiplier zero, in `after` calls in a row."""
-        vectors = self.vectors
-        unused = (violation <= 0) & (vectors["latest"] + vectors["best"] + vectors["safe"] == 0)
+    def retire(self, x: Floats, after: int) -> None:
+        """Drop the rows that were slack at x, with multiplier zero, in `after` calls in a row."""
+        vectors, slack = self.vectors, violations(self.rows, x) <= 0
+        unused = slack & (vectors["latest"] + vectors["best"] + vectors["safe"] == 0)
         vectors["idle"] = (vectors["idle"] + 1) * unused
         if np.count_nonzero(vectors["idle"] >= after) <= len(self) // 50:
             return  # not worth moving all rows

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from ..bounds.graph import Variables
 from ..families.protocol import Rows
 from .pool import dot, row_loads
 from .relaxation import Relaxation
+from .schedule import Schedule
+from ..options import Options
 from ..tune import T
 
 
@@ -27,9 +30,18 @@ class _Columns(NamedTuple):
 class PrimalDual:
     """x."""
 
-    length = 10
-
-    def __init__(self, mean_edge: float) -> None:
+    def __init__(self, options: Options, n: int, mean_edge: float) -> None:
+        self.schedule = Schedule(
+            improve=5,
+            separate=1,
+            admit=10 if options.scheme == "delayed" else 1,
+            age=1,
+            old_age=3,
+            price=int(T("price", 5)),
+            stuck=0,
+            targets=max(30, int(n * T("targets", 0.25))),
+            misleading_loss=math.inf,
+        )
         self.mean_edge = mean_edge
         self.weight = T("w", 0.015) * mean_edge
         self.free: Floats | None = None
@@ -59,9 +71,21 @@ class PrimalDual:
         before = duals.copy(), values.copy()
         side = np.append(rows.side, np.ones(n + 1))
         p = (values + T("px", 0.03)) ** T("ep", 1)
-        q = self.mean_edge * np.append(multipliers / self.mean_edge + T("pq", 1), np.full(n + 1, T("py", 1))) ** T("eq", 1)
+        q = self.mean_edge * np.append(
+            multipliers / self.mean_edge + T("pq", 1), np.full(n + 1, T("py", 1))
+        ) ** T("eq", 1)
         q[-1] *= T("pc", 1)
-        _iterate(columns, core.cost[active], side, len(multipliers), p / T("w", 0.015), q, int(T("it", 60)), values, duals)
+        _iterate(
+            columns,
+            core.cost[active],
+            side,
+            len(multipliers),
+            p / T("w", 0.015),
+            q,
+            int(T("it", 60)),
+            values,
+            duals,
+        )
         self.stats = (
             len(values),
             len(columns.row),
@@ -111,7 +135,15 @@ def _columns(rows: Rows, variables: Variables, active: Mask, n: int) -> _Columns
 
 @kernel
 def _iterate(
-    columns: _Columns, cost: Floats, side: Floats, cuts: int, p: Floats, q: Floats, count: int, x: Floats, y: Floats
+    columns: _Columns,
+    cost: Floats,
+    side: Floats,
+    cuts: int,
+    p: Floats,
+    q: Floats,
+    count: int,
+    x: Floats,
+    y: Floats,
 ) -> None:
     first, row, coefficient = columns
     tau, sigma, left = np.zeros(len(x)), np.zeros(len(y)), np.zeros(len(y))

@@ -115,17 +115,33 @@ class Relaxation:
             self.pool.move_to(self.core.graph)
         self.restart_at(self.best_multipliers)
 
-    def point(self, targets: Ints, mean_edge: float, rng: np.random.Generator, share: Map) -> Point:
-        """What separation is to cut off. A cut that avoids the arcs of low reduced cost can take
-        a larger multiplier, so those get a little weight."""
+    def separate(
+        self, targets: Ints, mean_edge: float, rng: np.random.Generator, share: Map
+    ) -> None:
+        """Look for cuts that the average violates. A cut that avoids the arcs of low reduced cost
+        can take a larger multiplier, so those arcs get a little weight."""
         core, x = self.core, np.where(self.average > IN_USE * self.coarseness, self.average, 0.0)
         nearness = np.zeros(len(x))
         if mean_edge > 0:
-            nearness = np.maximum(0, 1 - core.reduced_cost / (T("range",_CREEP_RANGE) * mean_edge))
+            nearness = np.maximum(0, 1 - core.reduced_cost / (T("range", _CREEP_RANGE) * mean_edge))
         creep = _CREEP * self.coarseness * nearness
-        return Point(
-            core.graph, core.variables, x, creep, self.parent, targets, T("viol",_VIOLATION), rng, share
+        point = Point(
+            core.graph,
+            core.variables,
+            x,
+            creep,
+            self.parent,
+            targets,
+            T("viol", _VIOLATION),
+            rng,
+            share,
         )
+        self.pool.separate(point)
+
+    @property
+    def round_seconds(self) -> float:
+        """About how long fifty plain steps take, judged from sizes so that runs can be repeated."""
+        return 0.005 + 3e-7 * self.pool.entries + 2e-6 * len(self.average)
 
     def own_bound(self, priced: float, cuts: CutPool) -> tuple[float, CutPool]:
         """This relaxation's bound and the cuts behind it, given the best priced ones."""

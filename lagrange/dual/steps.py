@@ -15,7 +15,7 @@ from .relaxation import Relaxation
 class StepRule(Protocol):
     """Chooses multipliers. Pass your own as `Options(step=...)`; each branch gets a copy of it.
 
-    A rule may also have `length`: how many plain steps one of its own is worth.
+    A rule whose steps are long may also have a `schedule`, which replaces the loop's own.
 
     Examples
     --------

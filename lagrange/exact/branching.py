@@ -66,7 +66,9 @@ class Branching:
     def search(self) -> None:
         """Go on until no branch is open or the run is over."""
         root = self._root
-        from .splits import NET; NET[0] = self._run.problem.instance.network
+        from .splits import NET
+
+        NET[0] = self._run.problem.instance.network
         self._settle(self._branches[0], root)
         self._enter(self._branches[0])
         root.crew.all_busy = True

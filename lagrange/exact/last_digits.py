@@ -9,6 +9,7 @@ import numpy as np
 
 from ..dual.relaxation import Relaxation
 from ..dual.scale import mean_edge
+from ..dual.schedule import Schedule
 from ..loop import Loop
 from ..tune import T
 
@@ -27,7 +28,7 @@ def finish_by_lp(loop: Loop) -> None:
         or loop.relaxation.pool.entries > _SMALL_LP
     ):
         return
-    rule = _Simplex(unit, run.remaining)
+    rule = _Simplex(unit, run.remaining, run.problem.n)
     exact = Loop(loop.relaxation, rule, loop.proof, loop.crew, loop.options, loop.rng)
     for _ in range(8):
         if exact.finished or rule.spent:
@@ -38,9 +39,10 @@ def finish_by_lp(loop: Loop) -> None:
 class _Simplex:
     """A step rule whose one step solves the LP of the pool on the core."""
 
-    length = 100
-
-    def __init__(self, unit: float, time_limit: float) -> None:
+    def __init__(self, unit: float, time_limit: float, n: int) -> None:
+        self.schedule = Schedule(
+            improve=1, separate=1, price=1, stuck=0, targets=n, misleading_loss=math.inf
+        )
         self._unit, self._time_limit = unit, time_limit
         self.restart()
 

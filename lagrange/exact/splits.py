@@ -39,7 +39,9 @@ def _centre_half(graph: Graph, variables: Variables, x: Floats) -> tuple[int, ..
     if weight.max() > T("sets", 0) or not weight.any():
         return ()
     v = int(weight.argmax())
-    order = np.argsort(np.where(np.arange(graph.n) == v, -np.inf, NET[0].between(v, np.arange(graph.n))))
+    order = np.argsort(
+        np.where(np.arange(graph.n) == v, -np.inf, NET[0].between(v, np.arange(graph.n)))
+    )
     rank = np.argsort(order)
     c = depth == 0
     mass = np.bincount(np.minimum(rank[tail[c]], rank[head[c]]), x[c], graph.n).cumsum()

@@ -38,7 +38,7 @@ class LayeredCuts(LevelCuts):
 
         def cuts_of(first: int) -> Levels2:
             targets = point.targets[first : first + _TARGETS_PER_PART]
-            cuts = np.empty((int(T("nest",3)) * len(targets), n), dtype=np.int16)
+            cuts = np.empty((int(T("nest", 3)) * len(targets), n), dtype=np.int16)
             return cuts[: _minimum_cuts(flows, self.depth, targets, 1 - point.violation, cuts)]
 
         parts = range(0, len(point.targets), _TARGETS_PER_PART)

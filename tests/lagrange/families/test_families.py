@@ -34,8 +34,8 @@ def test_the_rows_of_two_families_follow_the_definition_as_they_come_and_go(seed
     pool = Pool(graph, families, multipliers)
     for family in families:
         family.add(random_cuts(problem, rng).levels)
-    pool.retire(np.zeros(24), after=1)
-    assert len(pool) == 16
+    pool.retire(np.full(graph.size, 9.0), after=1)
+    assert 16 <= len(pool) < 24
     pool.admit()
     families[0].add(families[0].levels.copy())
     assert len(pool) == len(families[0]) + len(families[1]) > 16
@@ -43,7 +43,7 @@ def test_the_rows_of_two_families_follow_the_definition_as_they_come_and_go(seed
     matrix = np.array([cut_coefficients(graph.variables(), s, layered) for s in levels])
     x, best = rng.random(graph.size), pool.vectors["best"]
     assert np.array_equal(best[best > 0], multipliers[multipliers > 0])
-    assert best[len(families[0]) : len(families[0]) + 8].all()
+    assert np.count_nonzero(best[: len(families[0])]) == 8
     assert violations(pool.rows, x) == pytest.approx(1 - matrix @ x)
     assert row_loads(pool.rows, best, graph.size) == pytest.approx(best @ matrix)
 

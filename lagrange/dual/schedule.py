@@ -1,0 +1,32 @@
+"""How often the loop does each of its jobs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..options import Options
+
+
+@dataclass(frozen=True, kw_only=True)
+class Schedule:
+    """In iterations. The defaults suit a rule whose step is one solve of the subproblem."""
+
+    improve: int = 50  #: between two trees handed to the heuristics
+    separate: int = 10
+    admit: int = 1  #: between two times at which new cuts get a multiplier
+    age: int = 10  #: between two looks for slack cuts at multiplier zero
+    old_age: int = 5  #: a cut is dropped when so many looks in a row find it so
+    price: int = 50  #: between two bounds on all arcs
+    stuck: int = 200  #: by which the first multipliers must have gained; 0 for no such test
+    targets: int = 30  #: nodes whose cuts are sought in one separation
+    #: A priced bound that falls short by this share of the gap undoes the steps before it.
+    misleading_loss: float = 0.25
+
+    @classmethod
+    def plain(cls, options: Options, n: int) -> Schedule:
+        return cls(
+            separate=1 if options.separation == "paths" else cls.separate,
+            admit=100 if options.scheme == "delayed" else cls.admit,
+            price=cls.price if n <= 300 else 2 * cls.price,  # pricing takes time of order n^2
+            targets=max(cls.targets, n // 16),
+        )
