@@ -12,6 +12,7 @@ from .formulations.base import tree_model as tree_model
 from .formulations.flow import flow_model as flow_model
 from .formulations.hop_indexed import hop_indexed_model as hop_indexed_model
 from .formulations.hop_indexed import layered_model as layered_model
+from .formulations.intersecting import intersecting_model as intersecting_model
 from .formulations.jump import jump_model as jump_model
 from .formulations.mtz import mtz_model as mtz_model
 from .formulations.pool import add_cuts as add_cuts

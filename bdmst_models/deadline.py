@@ -14,6 +14,8 @@ from pyomo.common.gc_manager import PauseGC
 from .errors import InputError
 from .problem.run import Run
 
+GRACE = 0.3  # seconds past a time limit for the work that saves what was found
+
 
 class OutOfTime(Exception):
     """Unwinds the work under a `Deadline`. It never reaches the user."""

@@ -14,6 +14,7 @@ from ..deadline import checkpoint, gc_paused
 from ..errors import ModelTooLargeError
 from ..problem.problem import Problem
 from .layout import Layout
+from .record import Record
 from .source import Source, as_problem
 
 MAX_VARIABLES = 300_000
@@ -60,7 +61,10 @@ def start_model(name: str, layout: Layout) -> pyo.ConcreteModel:
         return model.root_arc[v] + pyo.quicksum(model.x[arc] for arc in entering[v]) == 1
 
     checkpoint()
-    terms = list(zip(layout.costs.tolist(), layout.variables(model), strict=True))
+    model.vector = layout.variables(model)
+    named_sums = () if layout.depth is None else model.x.values()
+    model.shared_rows = Record([*model.component_data_objects(pyo.Constraint), *named_sums])
+    terms = list(zip(layout.costs.tolist(), model.vector, strict=True))
     cost = pyo.quicksum(c * variable for c, variable in terms[problem.n :])
     model.cost = pyo.Objective(expr=cost, doc="(5)" if problem.centre == "edge" else "(1)")
     return model
@@ -72,7 +76,7 @@ def _add_centre(model: pyo.ConcreteModel, layout: Layout) -> None:
     model.root_arc = pyo.Var(
         model.V,
         within=pyo.Binary,
-        bounds=lambda _, v: (0, int(v in ends)),
+        bounds={v: (0, int(v in ends)) for v in model.V},
         doc="x[r, v]: v is in the centre",
     )
     model.centre_size = pyo.Constraint(
@@ -111,8 +115,9 @@ def _add_arcs(model: pyo.ConcreteModel, layout: Layout) -> None:
 
 def arcs(problem: Problem) -> tuple[Ints, Ints]:
     """Both directions of every edge; none if the centre is the whole tree."""
-    tail, head = np.nonzero(np.isfinite(problem.instance.costs) & (problem.depth > 0))
-    return tail, head
+    lists = problem.instance.network.adjacency()
+    count = len(lists.other) if problem.depth > 0 else 0
+    return lists.node[:count], lists.other[:count].astype(np.int64)
 
 
 def layered_arcs(problem: Problem) -> tuple[Ints, Ints, Ints]:
@@ -130,7 +135,7 @@ def layered_arcs(problem: Problem) -> tuple[Ints, Ints, Ints]:
 
 def refuse_if_large(name: str, problem: Problem, per_arc: int, per_centre_edge: int = 1) -> None:
     """Raise `ModelTooLargeError` before any memory is taken."""
-    edges = sum(int(np.isfinite(row).sum()) for row in problem.instance.costs) // 2
+    edges = problem.instance.network.m
     size = problem.n + edges * (2 * per_arc + per_centre_edge * (problem.centre == "edge"))
     if size > MAX_VARIABLES:
         raise ModelTooLargeError(

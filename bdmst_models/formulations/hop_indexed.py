@@ -12,6 +12,7 @@ from ..problem.problem import Problem
 from .base import constraints, grouped, layered_arcs, refuse_if_large, start_model
 from .layout import Layout
 from .pool import add_pool
+from .record import Record
 from .source import Source, as_problem
 
 
@@ -57,6 +58,7 @@ def layered_model(
     True
     """
     model = _depth_model("layered", as_problem(instance, diameter, root, hops), "layered")
+    model.depth_rows = Record([*model.node_depth.values(), *model.predecessor.values()])
     add_pool(model, cuts)
     return model
 

@@ -49,8 +49,8 @@ class Layout:
     @cached_property
     def costs(self) -> Floats:
         """The objective (1) or (5)."""
-        costs = self.problem.instance.costs
-        parts = np.zeros(self.problem.n), costs[self.centre_edges], costs[self.tail, self.head]
+        between = self.problem.instance.network.between
+        parts = np.zeros(self.problem.n), between(*self.centre_edges), between(self.tail, self.head)
         return np.concatenate(parts)
 
     def variables(self, model: Any) -> list[Any]:

@@ -1,6 +1,6 @@
-"""Branch-and-cut on HiGHS's LP solver, for the models that have a pool.
+"""Branch-and-cut on checked LPs, which takes no solver's word for a bound or a solution.
 
-HiGHS has no lazy constraints, and solving its MIP anew after each round of jumps is slow.
+It serves where a MIP solver cannot: for lazy cuts, and for numbers beyond its tolerances.
 """
 
 from __future__ import annotations
@@ -9,21 +9,26 @@ import heapq
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from .highs import Incumbent, Vertex
+from ..arrays import Floats
+from .checked import Point
 from .relaxation import LinearRelaxation
 
 _FRACTIONAL = 1e-6
 _ROUNDS = 4  # of separation at a fractional node
 
 
-def branch_on_lp(relaxation: LinearRelaxation, cutoff: Callable[[], float]) -> Iterator[Incumbent]:
-    """Yield the lower bound after each node, with the node's solution if it is integer.
+def branch_on_lp(
+    relaxation: LinearRelaxation, cutoff: Callable[[], Any], offer: Callable[[Floats], None]
+) -> Iterator[Any]:
+    """Yield the lower bound after each node, and `offer` each LP solution that looks integer.
 
-    Dives from the open node of least bound. Seeks only solutions below `cutoff()`.
+    Dives from the open node of least bound. A node is closed only by a bound that reaches
+    `cutoff()`, so an integer solution that was refused, or that the bound does not meet, is
+    branched on like any other.
     """
     program, integers = relaxation.program, relaxation.program.integers
     order = itertools.count()
@@ -31,59 +36,86 @@ def branch_on_lp(relaxation: LinearRelaxation, cutoff: Callable[[], float]) -> I
     closed = math.inf  # the least bound of a part that is no longer searched
     while waiting:
         bound, _, lower, upper = heapq.heappop(waiting)
-        values = None
-        while bound < cutoff() and values is None:
-            relaxation.highs.set_bounds(integers, lower, upper)
-            vertex = _solve_node(relaxation, cutoff())
-            bound = math.inf if vertex is None else max(bound, vertex.value)
-            if vertex is None or bound >= cutoff():
+        while bound < cutoff():
+            relaxation.lp.set_bounds(integers, lower, upper)
+            point = _solve_node(relaxation, cutoff, offer)
+            if (bound := max(bound, point.bound)) >= cutoff():
                 break
-            if is_integer(vertex.values[integers]):
-                values = vertex.values
+            if (lower == upper).all():
                 break
-            closed = min(closed, _fix(vertex, integers, lower, upper, cutoff()))
-            i = _choose(relaxation, vertex.values[integers])
-            below = upper.copy()
-            below[i] = math.floor(vertex.values[integers[i]])
-            heapq.heappush(waiting, (bound, next(order), lower.copy(), below))
-            lower[i] = below[i] + 1
-            yield Incumbent(min(closed, waiting[0][0]), None)
+            if point.values is not None:
+                closed = min(closed, _fix(point, point.rise[integers], lower, upper, cutoff()))
+            if (choice := _choose(relaxation, point, lower, upper)) is not None:
+                i, split = choice
+                below = upper.copy()
+                below[i] = split
+                heapq.heappush(waiting, (bound, next(order), lower.copy(), below))
+                lower[i] = split + 1
+                yield min(closed, waiting[0][0])
+            elif (lower < upper).any():
+                break
         closed = min(closed, bound)
-        yield Incumbent(min(closed, waiting[0][0] if waiting else math.inf), values)
-
-
-def _solve_node(relaxation: LinearRelaxation, cutoff: float) -> Vertex | None:
-    """A few rounds of cuts, and as many more as it takes to prove an integer solution feasible."""
-    rounds = itertools.count(1)
-
-    def integral(vertex: Vertex) -> bool:
-        return is_integer(vertex.values[relaxation.program.integers])
-
-    def enough(vertex: Vertex) -> bool:
-        return vertex.value >= cutoff or (next(rounds) > _ROUNDS and not integral(vertex))
-
-    return relaxation.tighten(enough, exact=integral)
+        yield min(closed, waiting[0][0] if waiting else math.inf)
 
 
 def is_integer(values: Floats) -> bool:
     return bool((np.abs(values - np.rint(values)) <= _FRACTIONAL).all())
 
 
-def _fix(vertex: Vertex, integers: Ints, lower: Floats, upper: Floats, cutoff: float) -> float:
+def _solve_node(
+    relaxation: LinearRelaxation, cutoff: Callable[[], Any], offer: Callable[[Floats], None]
+) -> Point:
+    """A few rounds of cuts, and as many more as it takes to settle an integer solution."""
+    rounds = itertools.count(1)
+
+    def integral(values: Any) -> bool:
+        return is_integer(values[relaxation.program.integers])
+
+    def enough(point: Point) -> bool:
+        return next(rounds) > _ROUNDS and not integral(point.values)
+
+    while True:
+        point = relaxation.tighten(enough, integral, cutoff())
+        if point.values is None or point.bound >= cutoff() or not integral(point.values):
+            return point
+        rows = len(relaxation.lp.rows.lower)
+        offer(point.values)
+        if len(relaxation.lp.rows.lower) == rows:
+            return point
+
+
+def _fix(point: Point, rise: Any, lower: Floats, upper: Floats, cutoff: Any) -> Any:
     """Fix the variables whose reduced cost forbids a change; return the bound of what is lost."""
-    reduced, values = vertex.reduced_costs[integers], vertex.values[integers]
-    changed = vertex.value + np.abs(reduced)
+    changed = point.bound + np.abs(rise)
     costly = (changed >= cutoff) & (lower < upper)
-    at_lower = costly & (reduced > 0) & (values == lower)
-    at_upper = costly & (reduced < 0) & (values == upper)
+    at_lower, at_upper = costly & (rise > 0), costly & (rise < 0)
     upper[at_lower], lower[at_upper] = lower[at_lower], upper[at_upper]
-    return float(changed[at_lower | at_upper].min(initial=math.inf))
+    return changed[at_lower | at_upper].min(initial=math.inf)
 
 
-def _choose(relaxation: LinearRelaxation, values: Floats) -> int:
-    """The fractional variable to branch on: the centre first, and values near 1 first."""
-    program = relaxation.program
+def _choose(
+    relaxation: LinearRelaxation, point: Point, lower: Floats, upper: Floats
+) -> tuple[int, float] | None:
+    """The integer variable to branch on, and the last value of its lower branch."""
+    program, integers = relaxation.program, relaxation.program.integers
+    guess = np.zeros(len(integers)) if point.values is None else point.values[integers]
+    values = np.clip(guess, lower, upper)
     fraction = values - np.floor(values)
     fractional = np.minimum(fraction, 1 - fraction) > _FRACTIONAL
-    is_root_arc = program.integers < (0 if program.layout is None else program.layout.problem.n)
-    return int(np.argmax(fractional * (2 + 2 * is_root_arc - np.abs(fraction - 0.6))))
+    if fractional.any():
+        # The centre comes first, and values near 1.
+        is_root_arc = np.zeros(len(program.costs), dtype=bool)
+        for part in program.parts:
+            is_root_arc[part.columns][: part.layout.problem.n] = True
+        i = int(np.argmax(fractional * (2 + 2 * is_root_arc[integers] - np.abs(fraction - 0.6))))
+        return i, math.floor(values[i])
+
+    # The LP is blurred by a big coefficient or a large cost, which does no harm once it is fixed.
+    big = relaxation.lp.big[integers]
+    cheap_end = np.where(relaxation.objective.costs[integers] < 0, -np.inf, 0.0)
+    paid = np.abs(relaxation.objective.costs[integers]) * ((values != 0) | (cheap_end < 0))
+    endless = np.isinf(upper - lower) & ~big
+    if not len(free := np.flatnonzero((lower < upper) & ~endless)):
+        return None
+    i = int(free[np.lexsort((values[free] != 0, paid[free], big[free]))[-1]])
+    return i, min(round(values[i]), upper[i] - 1)

@@ -1,105 +1,159 @@
-"""The separation loop around any Pyomo solver: solve, add the violated cuts, solve again."""
+"""Any Pyomo solver as an engine. It is given a scaled copy, and never sees the user's model."""
 
 from __future__ import annotations
 
+import logging
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import subprocess
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr import LinearExpression
+from scipy.sparse import csr_array
 
-from ..deadline import Deadline, OutOfTime
-from ..errors import BdmstError, InputError
-from ..formulations.layout import layout_of
-from ..formulations.pool import add_vectors
-from .program import Program
-from .scaling import Scaling
-from .separation.separator import Separator
-from .session import Session
-from .user_cuts import UserSeparator, keep_cuts, violated_cuts
+from ..arrays import Floats, Ints
+from ..deadline import Deadline, OutOfTime, checkpoint, gc_paused
+from .highs import Incumbent, SolverFailure, Vertex
+from .pyomo_solver import PyomoSolver
+from .rows import Rows
 
 Condition = pyo.TerminationCondition
 
+logger = logging.getLogger(__name__)
 
-class ExternalSession(Session):
-    """A session whose bounds are the other solver's word, on the model's own costs."""
+_LIMITS = (
+    *(Condition.maxIterations, Condition.maxEvaluations, Condition.minFunctionValue),
+    *(Condition.feasible, Condition.userInterrupt, Condition.resourceInterrupt),
+    Condition.intermediateNonInteger,
+)
+_ANSWERS = (Condition.optimal, Condition.maxTimeLimit, *_LIMITS)
+_PRINTED = 1e-5  # a bound short of the optimum may come from a log with six digits
 
-    def __init__(self, deadline: Deadline, solver: Any) -> None:
-        super().__init__(deadline)
-        self._solver = pyo.SolverFactory(solver) if isinstance(solver, str) else solver
-        if not self._solver.available(exception_flag=False):
-            raise InputError(f"the Pyomo solver {solver!r} is not available")
 
-    def solve_lp(
-        self, model: Any, directed_only: bool = False, separators: Sequence[UserSeparator] = ()
-    ) -> None:
-        self._program, self._separators = Program.of(model), separators
-        with _relaxed(model):
-            self._cut(model, integer=False)
-        self.converged = True
+class Stopped(Exception):
+    """The solver reached a gap or a limit that the user had set on it."""
 
-    def solve_mip(self, model: Any, separators: Sequence[UserSeparator] = ()) -> None:
-        program = self._program = Program.of(model)
-        self._separators = separators
-        with _relaxed(model):
-            self._cut(model, integer=False)
-        self._cut(model, integer=True)
-        scaling = Scaling(program)
-        if self.bound < math.inf:
-            values = np.array([variable.value or 0.0 for variable in program.variables], float)
-            values[program.integers] = np.rint(values[program.integers])
-            self._offer(program, values, scaling.cost(values))
-            self.bound = min(scaling.round_up(self.bound), self.cost)
-        self.converged = self._is_proven(scaling)
 
-    def _cut(self, model: Any, integer: bool) -> None:
-        layout = layout_of(model)
-        if layout is None or layout.family is None:
-            self._solve(model, integer)
-            return
-        separator = Separator(layout, self._deadline)
-        while self._solve(model, integer):
-            values = np.array([variable.value or 0.0 for variable in layout.variables(model)])
-            cuts = separator.cuts(np.rint(values) if integer else values.astype(float))
-            if add_vectors(model, (cut.levels for cut in cuts)):
-                continue
-            if any(values[layout.row(cut)].sum() < 1 - 1e-5 for cut in cuts):
-                raise BdmstError("the solution violates a cut of the pool: is the pool active?")
-            break
+class PyomoEngine:
+    """The methods of `Highs`, on a Pyomo model that is written anew for each solve.
 
-    def _solve(self, model: Any, integer: bool) -> bool:
-        """Whether the model has a solution, which is then loaded."""
+    "Infeasible" counts as no answer, since a solver also says so for a cutoff or a time limit.
+    """
+
+    def __init__(self, solver: PyomoSolver, deadline: Deadline, lower: Floats, upper: Floats):
+        self._solver, self._deadline = solver, deadline
+        self._lower, self._upper, self._costs = lower, upper, np.zeros(len(lower))
+        self._rows = Rows(csr_array((0, len(lower))), np.zeros(0), np.zeros(0))
+
+    def set_costs(self, costs: Floats) -> None:
+        self._costs = costs
+
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self._lower[columns], self._upper[columns] = lower, upper
+
+    def add_rows(self, rows: csr_array, lower: Floats, upper: Floats) -> None:
+        self._rows = Rows.stacked([self._rows, Rows(rows, lower, upper)])
+
+    def delete_rows(self, rows: Ints) -> None:
+        self._rows = self._rows.take(np.delete(np.arange(len(self._rows.lower)), rows))
+
+    def solve_lp(self) -> Vertex | None:
+        model = self._model(np.zeros(0, dtype=np.int64))
+        model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+        condition, _, values = self._solve(model)
+        if condition != Condition.optimal or values is None:
+            raise self._why(condition)
+        self._duals = np.zeros(len(self._rows.lower))
+        for i, row in model.row.items():
+            self._duals[i] = model.dual.get(row, 0.0)
+        reduced_costs = self._costs - self._rows.matrix.T @ self._duals
+        return Vertex(
+            float(self._costs @ values), values, reduced_costs, self._rows.matrix @ values
+        )
+
+    def duals(self) -> Floats:
+        return self._duals
+
+    def ray(self) -> None:
+        return None
+
+    def solve_mip(
+        self, integers: Ints, cutoff: float, report: Callable[[Incumbent], None]
+    ) -> Incumbent:
+        condition, bound, values = self._solve(self._model(integers))
+        if condition not in _ANSWERS:
+            raise self._why(condition)
+        value = math.inf if values is None else float(self._costs @ values)
+        # Solvers say "optimal" within their own gap, so only the bound counts.
+        if condition == Condition.optimal and bound >= value - self.error(value, self._costs, 1):
+            return Incumbent(min(bound, value), values)
+        state = Incumbent(bound - _PRINTED * (1 + abs(bound)), values)
+        if condition == Condition.optimal and not self._solver.has_gap:
+            return state
+        report(state)
+        raise self._why(condition)
+
+    def error(self, value: float, costs: Floats, size: int) -> float:
+        """Solvers prune and price by absolute tolerances, and by shares of the largest numbers."""
+        relative = self._solver.pruning * (abs(value) + 1e-3 * size * float(np.abs(costs).max()))
+        return 1e-4 + 2e-6 * size + relative
+
+    def _why(self, condition: Any) -> Exception:
+        if condition == Condition.maxTimeLimit or not self._deadline.remaining:
+            return OutOfTime()
+        if condition == Condition.optimal or condition in _LIMITS:
+            return Stopped()
+        logger.info("%s ended with the status %s; HiGHS goes on", self._solver.name, condition)
+        return SolverFailure(f"the solver ended with the status {condition}")
+
+    def _solve(self, model: Any) -> tuple[Any, float, Floats | None]:
+        """How the solver ended, its bound, and its solution if it has one."""
         self._deadline.check()
-        remaining = self._deadline.remaining
-        limit = {"timelimit": math.ceil(remaining)} if remaining < math.inf else {}
-        results = self._solver.solve(model, load_solutions=False, **limit)
-        condition = results.solver.termination_condition
-        if condition in (Condition.infeasible, Condition.infeasibleOrUnbounded):
-            self.bound = math.inf
-            return False
-        if condition == Condition.maxTimeLimit:
-            raise OutOfTime
-        if condition != Condition.optimal:
-            raise BdmstError(f"the solver ended with the status {condition}")
-        model.solutions.load_from(results)
-        objective = next(model.component_data_objects(pyo.Objective, active=True))
-        # A MIP solver says "optimal" within its own gap, so only its bound is a bound.
-        bound = results.problem.lower_bound if integer else pyo.value(objective)
-        self.bound = max(self.bound, -math.inf if bound is None else float(bound))
-        values = np.array([variable.value or 0.0 for variable in self._program.variables], float)
-        cuts = violated_cuts(self._program, self._separators, values).inequalities
-        keep_cuts(model, cuts)
-        return not cuts or self._solve(model, integer)
+        try:
+            results = self._solver.solve(model, self._deadline.remaining)
+        except subprocess.TimeoutExpired:
+            raise OutOfTime from None
+        condition, bound = results.solver.termination_condition, results.problem.lower_bound
+        values = None
+        if len(results.solution) and condition in _ANSWERS:
+            results.solver.status = pyo.SolverStatus.ok  # else Pyomo warns, or refuses
+            model.solutions.load_from(results)
+            values = np.array([variable.value or 0.0 for variable in model.x.values()], float)
+            values = np.clip(values, self._lower, self._upper)
+        known = isinstance(bound, int | float) and abs(bound) < 1e20
+        return condition, float(bound) if known else -math.inf, values
+
+    @gc_paused()
+    def _model(self, integers: Ints) -> Any:
+        model = pyo.ConcreteModel()
+        model.x = pyo.Var(range(len(self._costs)))
+        x = list(model.x.values())
+        for variable, least, most in zip(
+            x, self._lower.tolist(), self._upper.tolist(), strict=True
+        ):
+            variable.bounds = least, most
+        for i in integers.tolist():
+            x[i].domain = pyo.Integers
+
+        def total(columns: Ints, coefficients: Floats) -> Any:
+            terms = zip(coefficients.tolist(), columns.tolist(), strict=True)
+            return LinearExpression([a * x[j] for a, j in terms])
+
+        paid = np.flatnonzero(self._costs)
+        model.cost = pyo.Objective(expr=total(paid, self._costs[paid]))
+        _, lower, upper = self._rows
+        model.row = pyo.Constraint(range(len(lower)))
+        for i, (least, most) in enumerate(zip(lower.tolist(), upper.tolist(), strict=True)):
+            checkpoint()
+            body = total(*self._rows.entries(i))
+            if least == most:
+                model.row[i] = body == least
+            elif least > -math.inf or most < math.inf:
+                model.row[i] = (_finite(least), body, _finite(most))
+        return model
 
 
-@contextmanager
-def _relaxed(model: Any) -> Iterator[None]:
-    """Make the integer variables continuous for a while."""
-    relax = pyo.TransformationFactory("core.relax_integer_vars")
-    token = relax.apply_to(model)
-    try:
-        yield
-    finally:
-        relax.apply_to(model, reverse=token)
+def _finite(side: float) -> float | None:
+    return side if math.isfinite(side) else None

@@ -19,7 +19,13 @@ from ..errors import BdmstError, InputError
 Status = highspy.HighsModelStatus
 
 _GRACE = 0.3  # seconds to wait for a cancelled solve, which then winds down by itself
-_OPTIONS = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.0,
+    "small_matrix_value": 1e-12,
+}
 _WITHOUT_SETUP = {
     "presolve": "off",
     "mip_heuristic_effort": 0.0,
@@ -30,6 +36,14 @@ _WITHOUT_SETUP = {
     "mip_detect_symmetry": False,
     "mip_feasibility_tolerance": 1e-7,
 }
+
+
+class SolverFailure(BdmstError):
+    """A solver gave no answer, as after numerical trouble."""
+
+
+class Unbounded(InputError):
+    """The objective has no lower bound."""
 
 
 class Vertex(NamedTuple):
@@ -49,7 +63,7 @@ class Incumbent(NamedTuple):
 
 
 class Highs:
-    """Minimises over bounded columns and rows. Unusable after a solve that raised."""
+    """Minimises over bounded columns and rows. Unusable after a solve that was cut short."""
 
     def __init__(self, lower: Floats, upper: Floats, deadline: Deadline, small: bool = False):
         self._deadline = deadline
@@ -91,6 +105,22 @@ class Highs:
         parts = map(np.array, (solution.col_value, solution.col_dual, solution.row_value))
         return Vertex(highs.getObjectiveValue(), *parts)
 
+    def duals(self) -> Floats:
+        """The multiplier of each row at the last LP's optimum."""
+        return np.array(self._highs.getSolution().row_dual)
+
+    def ray(self) -> Floats | None:
+        """Multipliers of the rows that are to show the last LP infeasible."""
+        _, found, ray = self._highs.getDualRay()
+        return np.array(ray) if found else None
+
+    def error(self, value: float, costs: Floats, size: int) -> float:
+        """By how much a MIP's bound may be too high, if solutions have about `size` nonzeros.
+
+        HiGHS may misjudge each variable that two solutions differ in by 1e-7, and it rounds.
+        """
+        return 2e-7 * size + 1e-6 + 1e-13 * abs(value)
+
     def solve_mip(
         self, integers: Ints, cutoff: float, report: Callable[[Incumbent], None] = lambda _: None
     ) -> Incumbent:
@@ -116,9 +146,8 @@ class Highs:
         highs.cbMipInterrupt.subscribe(note_bound)
         result = Incumbent(cutoff, None)
         if self._run(0.0, poll) and highs.getObjectiveValue() <= cutoff:
-            result = Incumbent(
-                highs.getInfo().mip_dual_bound, np.array(highs.getSolution().col_value)
-            )
+            values = np.array(highs.getSolution().col_value)
+            result = Incumbent(highs.getInfo().mip_dual_bound, values)
         highs.cbMipImprovingSolution.unsubscribe(note_solution)
         highs.cbMipInterrupt.unsubscribe(note_bound)
         self._set_mode(integers, highspy.HighsVarType.kContinuous, math.inf)
@@ -143,9 +172,9 @@ class Highs:
             if status == Status.kTimeLimit:
                 raise OutOfTime
             if status in (Status.kUnbounded, Status.kUnboundedOrInfeasible):
-                raise InputError("the model is unbounded or infeasible: bound its variables")
+                raise Unbounded("the model is unbounded or infeasible: bound its variables")
             self._highs.clearSolver()
-        raise BdmstError(f"HiGHS failed: {self._highs.modelStatusToString(status)}")
+        raise SolverFailure(f"HiGHS failed: {self._highs.modelStatusToString(status)}")
 
     def _await(self, poll: Callable[[], None]) -> Any:
         finished = threading.Event()

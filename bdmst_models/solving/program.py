@@ -2,35 +2,42 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData
 from pyomo.core.base.constraint import ConstraintData
-from pyomo.repn import generate_standard_repn
 from scipy.sparse import csr_array
 
 from ..arrays import Floats, Ints
-from ..deadline import checkpoint, gc_paused
+from ..deadline import gc_paused
 from ..errors import InputError
-from ..formulations.layout import Layout, layout_of
-from .rows import Rows
+from ..formulations.layout import Layout
+from ..problem.tree import Tree
+from .columns import Columns
+from .parts import Part, parts_of
+from .rows import Mask, Rows
 
-_LINEAR_PARTS = {
+_LINEAR_KINDS = {
     *(pyo.Block, pyo.Set, pyo.SetOf, pyo.RangeSet, pyo.Param, pyo.Var, pyo.Expression),
     *(pyo.Objective, pyo.Constraint, pyo.Suffix, pyo.BuildAction, pyo.BuildCheck),
 }
+_NEARLY_WHOLE = 1e-9  # a bound such as 0.3 / 0.1 means the integer that it just misses
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Program:
-    """Minimise `constant + costs @ x`. The first columns are the layout's vector."""
+    """Minimise `constant + costs @ x`. The first columns are the vectors of the `parts`."""
 
-    layout: Layout | None
-    counts_edges: bool  #: whether the rows force the layout's arcs and edges to sum to n - 1
+    model: Any
+    parts: list[Part]
     variables: list[Any]
+    constraints: list[Any]  #: one for each row
     costs: Floats
     constant: float
     lower: Floats
@@ -39,46 +46,96 @@ class Program:
     rows: csr_array
     row_lower: Floats
     row_upper: Floats
-    model: Any
 
     @classmethod
     @gc_paused()
     def of(cls, model: pyo.ConcreteModel) -> Program:
-        """Raises `InputError` for any part of the model that HiGHS would not see."""
-        objective = _objective(model)
-        layout = layout_of(model)
-        columns = _Columns([] if layout is None else layout.variables(model))
-        cost_columns, cost_values, constant = columns.linear(objective, objective.expr)
-        constraints = model.component_data_objects(pyo.Constraint, active=True)
-        for variable in model.component_data_objects(pyo.Var):
-            columns.place(variable)
+        """Raises `InputError` for any part of the model that a solver would not see."""
+        objective, parts = _objective(model), parts_of(model)
+        columns = Columns(variable for part in parts for variable in part.block.vector)
+        for variable in model.component_data_objects(pyo.Var, active=True):
+            # A variable that no row has yet may come up in a user's cut.
+            if columns.step(variable) is not None or variable.fixed:
+                columns.place(variable)
+        cost_columns, cost_values, constant = columns.objective(objective)
+        constraints = list(model.component_data_objects(pyo.Constraint, active=True))
         rows = columns.rows((row, row) for row in constraints)
-        variables = columns.variables
+        if not (variables := columns.variables):
+            raise InputError("the model has no variables")
         costs = np.zeros(len(variables))
         costs[cost_columns] = cost_values
-        if not variables or not np.isfinite(costs).all():
-            raise InputError("the model needs variables, and a finite cost for each")
-        lower, upper, integer = np.array([_domain(variable) for variable in variables]).T.copy()
+        lower, upper, integer = columns.domains()
+        integers = np.flatnonzero(integer)
         return cls(
-            layout,
-            layout is not None and _counts_edges(model),
-            variables,
-            costs,
-            constant,
-            lower,
-            upper,
-            np.flatnonzero(integer),
-            *rows,
-            model,
+            model, parts, variables, constraints, costs, constant, lower, upper, integers, *rows
         )
+
+    @property
+    def layout(self) -> Layout | None:
+        """The layout of the first columns, if the model holds exactly one of ours."""
+        return self.parts[0].layout if len(self.parts) == 1 else None
+
+    @property
+    def counts_edges(self) -> bool:
+        """Whether the rows force the arcs and edges of `layout` to sum to n - 1."""
+        return len(self.parts) == 1 and self.parts[0].counts_edges
+
+    @property
+    def all_rows(self) -> Rows:
+        return Rows(self.rows, self.row_lower, self.row_upper)
+
+    @cached_property
+    def is_integer(self) -> Mask:
+        return np.isin(np.arange(len(self.costs)), self.integers)
+
+    @cached_property
+    def is_continuous(self) -> Mask:
+        """The columns that are neither integer nor fixed."""
+        return ~self.is_integer & (self.lower < self.upper)
+
+    def relaxed(self) -> Program:
+        """The LP relaxation."""
+        return replace(self, integers=self.integers[:0])
+
+    def with_whole_bounds(self) -> Program:
+        """The same MIP, with the bounds of its integer variables rounded inward."""
+        lower = np.where(self.is_integer, np.ceil(self.lower - _NEARLY_WHOLE), self.lower)
+        upper = np.where(self.is_integer, np.floor(self.upper + _NEARLY_WHOLE), self.upper)
+        return replace(self, lower=lower, upper=upper)
 
     def read_rows(self, inequalities: Iterable[tuple[str, Any]]) -> Rows:
         """Pyomo inequalities, each with its name for errors, as rows over these columns."""
-        columns = _Columns(list(self.variables))
+        columns = Columns(self.variables)
         rows = columns.rows((name, _as_row(name, row)) for name, row in inequalities)
         if others := columns.variables[len(self.variables) :]:
             raise InputError(f"a cut has the variable {others[0].name}, which is not this model's")
         return rows
+
+    def rounded(self, values: Floats) -> Floats:
+        """A solver's values within their bounds, the integer ones whole, and free of noise."""
+        whole = np.rint(values)
+        noise = np.abs(values - whole) <= 1e-14 * np.abs(whole)
+        return np.clip(np.where(self.is_integer | noise, whole, values), self.lower, self.upper)
+
+    def admits(self, values: Floats) -> bool:
+        """Whether values meet the model's own bounds, domains and rows, as they stand."""
+        whole = values[self.integers]
+        return bool(
+            ((self.lower <= values) & (values <= self.upper)).all()
+            and (whole == np.rint(whole)).all()
+            and not self.all_rows.broken(values, self.is_continuous).any()
+        )
+
+    def cost(self, values: Floats) -> float:
+        """The model's objective at a solution."""
+        used = np.flatnonzero(values)
+        return math.fsum([self.constant, *(self.costs[used] * values[used]).tolist()])
+
+    def tree(self, values: Floats) -> Tree | None:
+        """The tree of a solution, if the model has one `layout` and the values are a tree of it."""
+        if self.layout is None or not np.isin(values[self.parts[0].columns], (0, 1)).all():
+            return None
+        return self.layout.tree(values)
 
     def load(self, values: Floats) -> None:
         """Put a solution into the model's variables."""
@@ -87,55 +144,10 @@ class Program:
                 variable.set_value(value + 0.0, skip_validation=True)
 
 
-class _Columns:
-    """Numbers the variables as they are met. Those given first keep a column even if fixed."""
-
-    def __init__(self, first: list[Any]) -> None:
-        self.variables = first
-        self._place = {id(variable): i for i, variable in enumerate(first)}
-
-    def linear(self, owner: Any, expression: Any) -> tuple[list[int], list[float], float]:
-        """The columns, coefficients and constant of an expression."""
-        form = generate_standard_repn(expression, quadratic=False)
-        if not form.is_linear():
-            raise InputError(f"{owner} is not linear")
-        places = [self.place(variable) for variable in form.linear_vars]
-        return places, list(form.linear_coefs), float(form.constant)
-
-    def place(self, variable: Any) -> int:
-        if id(variable) not in self._place:
-            self._place[id(variable)] = len(self.variables)
-            self.variables.append(variable)
-        return self._place[id(variable)]
-
-    def rows(self, constraints: Iterable[tuple[Any, Any]]) -> Rows:
-        starts, indices, data, sides = [0], [], [], []
-        for owner, constraint in constraints:
-            checkpoint()
-            least, body, most = constraint.to_bounded_expression(evaluate_bounds=True)
-            places, values, shift = self.linear(owner, body)
-            indices += places
-            data += values
-            starts.append(len(indices))
-            sides.append((_or(least, -np.inf) - shift, _or(most, np.inf) - shift))
-        shape = len(sides), len(self.variables)
-        matrix = csr_array((np.array(data, float), indices, starts), shape)
-        return Rows(matrix, *np.array(sides, dtype=float).reshape(-1, 2).T.copy())
-
-
-def _as_row(name: str, inequality: Any) -> Any:
-    try:
-        row = ConstraintData(inequality)
-        row.to_bounded_expression(evaluate_bounds=True)
-    except (ValueError, AttributeError):
-        raise InputError(f"{name} must use <=, >= or ==, with constants as its range") from None
-    return row
-
-
 def _objective(model: pyo.ConcreteModel) -> Any:
-    if not isinstance(model, pyo.Block):
-        raise InputError(f"a Pyomo model is needed, not {type(model).__name__}")
-    if others := model.collect_ctypes(active=True) - _LINEAR_PARTS:
+    if not isinstance(model, BlockData) or not model.parent_component().is_constructed():
+        raise InputError(f"a concrete Pyomo model is needed, not {type(model).__name__}")
+    if others := model.collect_ctypes(active=True) - _LINEAR_KINDS:
         kind = min(other.__name__ for other in others)
         raise InputError(f"the model has a {kind}: transform it to linear constraints first")
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
@@ -144,17 +156,8 @@ def _objective(model: pyo.ConcreteModel) -> Any:
     return objectives[0]
 
 
-def _counts_edges(model: pyo.ConcreteModel) -> bool:
-    names = ["in_degree", "centre_size"] + ["centre_ends"] * (model.layout.problem.centre == "edge")
-    families = [model.component(name) for name in names]
-    return all(f is not None and all(row.active for row in f.values()) for f in families)
-
-
-def _domain(variable: Any) -> tuple[float, float, bool]:
-    checkpoint()
-    least, most = (variable.value, variable.value) if variable.fixed else variable.bounds
-    return _or(least, -np.inf), _or(most, np.inf), variable.is_integer()
-
-
-def _or(bound: float | None, default: float) -> float:
-    return default if bound is None else bound
+def _as_row(name: str, inequality: Any) -> Any:
+    try:
+        return ConstraintData(inequality)
+    except (ValueError, AttributeError):
+        raise InputError(f"{name} must use <=, >= or ==") from None

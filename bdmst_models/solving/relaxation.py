@@ -3,123 +3,198 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from itertools import compress
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from ..arrays import Floats, Ints
 from ..deadline import Deadline, checkpoint
+from ..errors import InputError
 from ..formulations.layout import Cut
-from .highs import Highs, Vertex
+from ..formulations.pool import add_vectors
+from .checked import CheckedLP, EngineMaker, Point
+from .objective import Objective
+from .parts import Part
+from .presolve import presolved
 from .program import Program
+from .rows import Rows
 from .separation.separator import Separator
-from .user_cuts import UserSeparator, keep_cuts, violated_cuts
+from .user_cuts import UserCuts, UserSeparator, keep_cuts, violated_cuts
 
 _MAX_AGE = 4  # solves for which a cut may be slack
 _ROUND_SIZE = 1_000_000  # coefficients added in one round
 
 
+class PartCut(NamedTuple):
+    """A cut of one of the program's parts."""
+
+    part: Part
+    cut: Cut
+
+    @property
+    def key(self) -> Hashable:
+        return self.part, self.cut.levels.tobytes(), self.cut.once
+
+
 class LinearRelaxation:
-    """The model's rows in HiGHS, followed by the separated `cuts`."""
+    """The rows of `lp`: the model's own, then the user's cuts and our `cuts` as they came."""
 
     def __init__(
         self,
         program: Program,
-        separator: Separator | None,
+        make_engine: EngineMaker,
         deadline: Deadline,
         separators: Sequence[UserSeparator] = (),
+        directed_only: bool = False,
     ) -> None:
-        self.separators = separators
-        self._fixed_rows = len(program.row_lower)
-        self.program, self._separator = program, separator
-        self.highs = Highs(program.lower, program.upper, deadline)
-        self.highs.add_rows(program.rows, program.row_lower, program.row_upper)
-        self.cuts: list[Cut] = []
-        self._side, self._age = np.zeros(0), np.zeros(0, dtype=np.int64)
+        self.program, self.objective = program, Objective(program)
+        self.lp = CheckedLP(self.objective, presolved(program, program.all_rows), make_engine)
+        self.cuts: list[PartCut] = []
+        self.user_rows = program.read_rows([])
+        #: whether an integer solution of the rows may still violate a cut
+        self.lazy = bool(separators)
+        self._user_separators, self._user_keys = separators, set[bytes]()
+        self._separators: dict[Part, Separator] = {}
+        for part in program.parts:
+            if (separated := part.separated(directed_only)) is None:
+                continue
+            if (program.lower[part.columns] < 0).any():
+                raise InputError("cuts are separated only while no arc's variable can be negative")
+            integer = bool(program.is_integer[part.columns].all())
+            self.lazy |= part.layout.family == "jump" or not integer
+            self._separators[part] = Separator(
+                separated[0],
+                deadline,
+                directed_only=separated[1],
+                strengthen=integer and part.counts_edges,
+            )
+        self._is_cut = np.zeros(len(program.constraints), dtype=bool)  # one of ours, of each row
+        self._age = np.zeros(0, dtype=np.int64)
+
+    @property
+    def separates(self) -> bool:
+        return self.lazy or bool(self._separators)
 
     def tighten(
-        self, enough: Callable[[Vertex], bool], exact: Callable[[Vertex], bool]
-    ) -> Vertex | None:
-        """Solve and separate until no cut is found, or a vertex is `enough`. None if infeasible."""
+        self,
+        enough: Callable[[Point], bool],
+        exact: Callable[[Floats], bool],
+        cutoff: Any = math.inf,
+    ) -> Point:
+        """Solve and separate until no cut is found, or a point is `enough` or reaches `cutoff`."""
         thinned_at = -math.inf
-        while (vertex := self.highs.solve_lp()) is not None:
-            slack = vertex.activity[self._fixed_rows :] > self._side + 1e-6
-            self._age = np.where(slack, self._age + 1, 0)
-            if enough(vertex):
+        while (values := (point := self.lp.solve(cutoff)).values) is not None:
+            if self.cuts:
+                slack = (self.lp.rows.matrix @ values - self.lp.rows.lower)[self._is_cut] > 1e-6
+                self._age = np.where(slack, self._age + 1, 0)
+            if enough(point) or point.bound >= cutoff:
                 break
-            if self.add_user_cuts(vertex.values):
-                continue
-            if not (cuts := self.violated(vertex.values, exact(vertex))):
+            added = self._add_user_cuts(self._user_cuts(values))
+            cuts = self._violated(values, not added and exact(values))
+            if not (added or cuts):
                 break
+            if not (added or (cuts := self._new(cuts))):
+                return Point(-math.inf)  # the solver's values break the rows that it was given
             # Cuts leave only after a gain, so that the loop cannot cycle.
-            if vertex.value > thinned_at + 1e-7 * abs(vertex.value) + 1e-6:
+            value = self.lp.scaling.factor * (point.bound - self.objective.base)
+            if value - 1e-7 * abs(value) > thinned_at + 1e-6:
                 self.drop_slack(_MAX_AGE)
-                thinned_at = vertex.value
+                thinned_at = value
             self._add(cuts)
-        return vertex
+        return point
 
-    def add_user_cuts(self, values: Floats) -> bool:
-        """Whether the user's separators cut these values off. Their cuts stay for good."""
-        if not self.separators:
+    def cut_off(self, solution: Floats, separated: Floats | None = None) -> bool:
+        """Whether an integer solution violates a cut, which is then added if it is new.
+
+        Our own cuts are not sought again if the `separated` values, which met them, are the same.
+        """
+        if not self.lazy:
             return False
-        rows, inequalities = violated_cuts(self.program, self.separators, values)
-        if inequalities:
-            keep_cuts(self.program.model, inequalities)
-            cuts = self.cuts
-            self.drop_slack(0)
-            self.highs.add_rows(*rows)
-            self._fixed_rows += len(inequalities)
-            if cuts:
-                self._add(cuts)
-        return bool(inequalities)
+        users = self._user_cuts(solution, strict=True)
+        same = separated is not None and np.abs(solution - separated).max() <= 1e-6
+        cuts = [] if same else self._violated(solution, exact=True)
+        self._add_user_cuts(users)
+        self._add(self._new(cuts))
+        return bool(users.inequalities or cuts)
 
-    def release(self) -> None:
-        """Undo the bounds that branching has set."""
-        columns, program = self.program.integers, self.program
-        self.highs.set_bounds(columns, program.lower[columns], program.upper[columns])
-
-    def violated(self, values: Floats, exact: bool) -> list[Cut]:
-        return [] if self._separator is None else self._separator.cuts(values, exact)
+    def allows(self, solution: Floats) -> bool:
+        """Whether an integer solution meets the user's cuts so far."""
+        rows = self.user_rows
+        return not (len(rows.lower) and rows.broken(solution, self.program.is_continuous).any())
 
     def drop_slack(self, age: int) -> None:
-        """Remove the cuts that were slack in the last `age` solves."""
-        keep = self._age < age
-        if not keep.all():
-            self.highs.delete_rows(self._fixed_rows + np.flatnonzero(~keep))
-            self.cuts = list(compress(self.cuts, keep))
-            self._side, self._age = self._side[keep], self._age[keep]
+        """Remove those of our cuts that were slack in the last `age` solves."""
+        young = self._age < age
+        if not young.all():
+            keep = ~self._is_cut
+            keep[self._is_cut] = young
+            self.lp.keep_rows(keep)
+            self.cuts = list(compress(self.cuts, young))
+            self._is_cut, self._age = self._is_cut[keep], self._age[young]
 
-    def _add(self, cuts: list[Cut]) -> None:
+    def fill_pools(self) -> None:
+        """Write the present cuts into the model."""
+        for part in self._separators:
+            add_vectors(part.block, (cut.levels for owner, cut in self.cuts if owner is part))
+
+    def _violated(self, values: Floats, exact: bool) -> list[PartCut]:
+        return [
+            PartCut(part, cut)
+            for part, separator in self._separators.items()
+            for cut in separator.cuts(values[part.columns], exact)
+        ]
+
+    def _new(self, cuts: list[PartCut]) -> list[PartCut]:
+        held = {held.key for held in self.cuts}
+        return [cut for cut in cuts if cut.key not in held]
+
+    def _add(self, cuts: list[PartCut]) -> None:
         columns: list[Ints] = []
         coefficients, sides, starts = [], [], [0]
-        for cut in cuts:
+        for part, cut in cuts:
             checkpoint()
-            row, side = _sparse_form(self.program, cut)
-            columns.append(np.flatnonzero(row))
-            coefficients.append(row[columns[-1]])
+            row, side = _sparse_form(part, cut)
+            places = np.flatnonzero(row)
+            columns.append(part.columns.start + places)
+            coefficients.append(row[places])
             sides.append(side)
-            starts.append(starts[-1] + len(columns[-1]))
+            starts.append(starts[-1] + len(places))
             if starts[-1] > _ROUND_SIZE:
                 break
-        count, width = len(sides), len(self.program.costs)
-        rows = np.concatenate(coefficients), np.concatenate(columns), starts
-        self.highs.add_rows(
-            csr_array(rows, (count, width)), np.array(sides), np.full(count, np.inf)
-        )
-        self.cuts += cuts[:count]
-        self._side = np.append(self._side, sides)
-        self._age = np.append(self._age, np.zeros(count, dtype=np.int64))
+        if count := len(sides):
+            entries = np.concatenate(coefficients), np.concatenate(columns), starts
+            matrix = csr_array(entries, (count, len(self.program.costs)))
+            self.lp.add_rows(Rows(matrix, np.array(sides), np.full(count, np.inf)))
+            self.cuts += cuts[:count]
+            self._is_cut = np.append(self._is_cut, np.ones(count, dtype=bool))
+            self._age = np.append(self._age, np.zeros(count, dtype=np.int64))
+
+    def _user_cuts(self, values: Floats, strict: bool = False) -> UserCuts:
+        if not self._user_separators:
+            return UserCuts(self.user_rows, [])
+        return violated_cuts(self.program, self._user_separators, values, strict)
+
+    def _add_user_cuts(self, cuts: UserCuts) -> bool:
+        """Whether any was new. They stay for good, in the LP and in the model."""
+        cuts = cuts.unseen(self._user_keys)
+        if count := len(cuts.inequalities):
+            keep_cuts(self.program.model, cuts.inequalities)
+            self.user_rows = Rows.stacked([self.user_rows, cuts.rows])
+            self.lp.add_rows(presolved(self.program, cuts.rows))
+            self._is_cut = np.append(self._is_cut, np.zeros(count, dtype=bool))
+        return count > 0
 
 
-def _sparse_form(program: Program, cut: Cut) -> tuple[Floats, float]:
+def _sparse_form(part: Part | Program, cut: Cut) -> tuple[Floats, float]:
     """The cut's coefficients and right side, less the model's equations where that saves terms."""
-    layout = program.layout
+    layout = part.layout
     assert layout is not None
     row, side = np.zeros(len(layout.costs)), 1.0
     row[layout.row(cut)] = 1
-    if not program.counts_edges:
+    if not part.counts_edges:
         return row, side
     root_arcs, edges, arcs = layout.split(row)
     if edges.any():

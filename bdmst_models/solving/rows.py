@@ -1,13 +1,25 @@
-"""Linear rows as arrays."""
+"""Linear rows as arrays: what they allow, and the form in which a solver can take them."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+from numpy.typing import NDArray
+from scipy.sparse import csr_array, vstack
 
 from ..arrays import Floats, Ints
+
+Mask = NDArray[np.bool_]
+
+#: A coefficient this many times the least of its row lets a solver's tolerance of 1e-5 hide it.
+WIDE = 1e5
+_LARGEST = 2.0**24  # no coefficient that a solver sees is larger
+_FAR = 1e18  # solvers take sides from 1e20 on as infinite
+ROUNDING = 16 * np.finfo(float).eps  # relative error of a sum that a user formed in floats
+#: The errors in an LP's solution: relative to each value, and to the row's least coefficient.
+_LP_RELATIVE, _LP_ABSOLUTE = 1e-13, 1e-9
 
 
 class Rows(NamedTuple):
@@ -17,12 +29,87 @@ class Rows(NamedTuple):
     lower: Floats
     upper: Floats
 
+    @classmethod
+    def stacked(cls, parts: Sequence[Rows]) -> Rows:
+        matrices, lower, upper = zip(*parts, strict=True)
+        matrix = csr_array(vstack(matrices, format="csr"))
+        return cls(matrix, np.concatenate(lower), np.concatenate(upper))
+
     def take(self, chosen: Ints) -> Rows:
         return Rows(self.matrix[chosen], self.lower[chosen], self.upper[chosen])
 
-    def violation(self, values: Floats) -> Floats:
-        """By how much each row misses its sides, in units of its largest coefficient."""
-        activity = self.matrix @ values
-        largest = abs(self.matrix).max(axis=1).toarray().ravel()
-        excess = np.maximum(self.lower - activity, activity - self.upper)
-        return np.asarray(excess / np.where(largest > 0, largest, 1.0))
+    def entries(self, i: int) -> tuple[Ints, Floats]:
+        """The columns and coefficients of row i, as views."""
+        start, stop = self.matrix.indptr[i : i + 2]
+        return self.matrix.indices[start:stop], self.matrix.data[start:stop]
+
+    @property
+    def row_of_entries(self) -> Ints:
+        return np.repeat(np.arange(len(self.lower)), np.diff(self.matrix.indptr))
+
+    @property
+    def units(self) -> Floats:
+        """The size of each row's least coefficient; 1 for an empty row."""
+        return self._reduce(np.minimum, np.abs(self.matrix.data), 1.0)
+
+    @property
+    def wide(self) -> Mask:
+        """For each entry of the matrix, whether it dwarfs another of its row, as a big M does."""
+        return np.abs(self.matrix.data) >= WIDE * self.units[self.row_of_entries]
+
+    def excess(self, values: Floats) -> Floats:
+        """By how much each row misses its sides; negative if it has slack."""
+        activity = self.matrix @ values.astype(np.longdouble)
+        return np.maximum(self.lower - activity, activity - self.upper).astype(float)
+
+    def broken(self, values: Floats, continuous: Mask) -> Mask:
+        """The rows that a solution misses by more than rounding, or than an LP's last digits."""
+        sizes = abs(self.matrix)
+        allowed = self._rounding(self.matrix.data * values[self.matrix.indices])
+        allowed += _LP_RELATIVE * (sizes @ np.abs(values * continuous))
+        allowed += _LP_ABSOLUTE * self.units * (sizes @ continuous > 0)
+        return self.excess(values) > allowed
+
+    def impossible(self, lower: Floats, upper: Floats) -> bool:
+        """Whether some row cannot be met within these bounds on the variables."""
+        data, columns = self.matrix.data, self.matrix.indices
+        ends = data * lower[columns], data * upper[columns]
+        for terms, side in (np.minimum(*ends), self.upper), (-np.maximum(*ends), -self.lower):
+            least = self._reduce(np.add, terms.astype(np.longdouble), 0.0)
+            if (least - self._rounding(terms) > side).any():
+                return True
+        return False
+
+    def for_solver(self, fixed: Mask, values: Floats) -> tuple[Rows, Floats]:
+        """The rows with the `fixed` columns at their `values`, each times a factor; and those.
+
+        A solver's tolerances are absolute, so a row's least coefficient is brought near 1.
+        """
+        matrix, moved = self.matrix.copy(), 0.0
+        if fixed.any():
+            moved = self.matrix @ np.where(fixed, values, 0).astype(np.longdouble)
+            matrix.data[fixed[matrix.indices]] = 0
+        largest = self._reduce(np.maximum, np.abs(matrix.data), 0.0)
+        factors = 2.0 ** -np.floor(np.log2(np.maximum(self.units, largest / _LARGEST)))
+        matrix.data *= factors[self.row_of_entries]
+        matrix.eliminate_zeros()
+        lower = np.minimum((self.lower - moved) * factors, _FAR).astype(float)
+        upper = np.maximum((self.upper - moved) * factors, -_FAR).astype(float)
+        empty = largest == 0  # `impossible` judges these
+        lower[empty], upper[empty] = -np.inf, np.inf
+        return Rows(matrix, lower, upper), factors
+
+    def _rounding(self, terms: Floats) -> Floats:
+        """What rounding may have done to each row's sum of these terms: nothing, if to integers."""
+        total = self._reduce(np.add, np.abs(terms), 0.0)
+        inexact = self._reduce(np.logical_or, terms != np.rint(terms), False) | (total > 2.0**53)
+        inexact |= (self.lower != np.rint(self.lower)) | (self.upper != np.rint(self.upper))
+        return np.where(inexact, ROUNDING * total, 0.0)
+
+    def _reduce(self, operation: np.ufunc, entries: Any, empty: float) -> Any:
+        """One value for each row, from one for each entry of the matrix."""
+        starts = self.matrix.indptr
+        filled = starts[:-1] < starts[1:]
+        result = np.full(len(filled), empty, dtype=entries.dtype)
+        result[filled] = operation.reduceat(entries, starts[:-1][filled])
+        return result

@@ -1,38 +1,51 @@
-"""One solve of one model with HiGHS. Whenever it is cut short, its state is valid."""
+"""One solve of one model. Whenever it is cut short, its state is valid."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats
-from ..deadline import Deadline
+from ..deadline import GRACE, Deadline
 from ..problem.tree import Tree
 from .branching import branch_on_lp, is_integer
-from .highs import Incumbent, Vertex
+from .checked import CheckedLP, EngineMaker, Point
+from .highs import Highs, Incumbent, SolverFailure, Unbounded
 from .program import Program
 from .relaxation import LinearRelaxation
-from .scaling import Scaling
-from .separation.separator import Separator
 from .user_cuts import UserSeparator
 
 #: The layered LP is often within a dive of the optimum, which HiGHS's MIP is slow to find.
 _FIRST_NODES = 30
+#: A MIP solver is not believed on a scale that is this many times coarser than the finest.
+_COARSEST = 2.0**10
+#: An LP is solved if its rows hold, and its bound meets its value, to this share.
+_LP_TOLERANCE = 1e-6
+#: Other solvers prune by 1e-7 of the objective, so real costs are proven to this share only.
+_OTHER_TOLERANCE = 1e-6
 
 
 class Session:
     """Holds the best `bound`, and the `values` of the last LP or the best integer solution.
 
     `cost` is that of the best integer solution; setting it first limits the search to better
-    ones. `observer` is called after each step.
+    ones. `observer` is called after each step. `solver` works in place of HiGHS, which takes over
+    only if that solver's answer fails a check.
     """
 
-    def __init__(self, deadline: Deadline, observer: Callable[[Session], None] | None = None):
-        self._deadline, self._observer = deadline, observer
+    def __init__(
+        self,
+        deadline: Deadline,
+        observer: Callable[[Session], None] | None = None,
+        solver: EngineMaker | None = None,
+    ) -> None:
+        self._deadline, self._observer, self._solver = deadline, observer, solver
+        self._highs: EngineMaker = partial(Highs, deadline=deadline)
         self.bound, self.cost = -math.inf, math.inf
         self.values: Floats | None = None
         self.tree: Tree | None = None
@@ -43,99 +56,165 @@ class Session:
         self, model: Any, directed_only: bool = False, separators: Sequence[UserSeparator] = ()
     ) -> None:
         """The LP with all cuts of the model's families, or with its pool and all directed cuts."""
-        relaxation, scaling = self._open(model, separators, directed_only=directed_only)
+        relaxation = self._open(Program.of(model).relaxed(), separators, directed_only)
 
-        def note(vertex: Vertex) -> bool:
-            self.bound, self.values = max(self.bound, scaling.unscaled(vertex.value)), vertex.values
+        def note(point: Point) -> bool:
+            self.bound, self.values = max(self.bound, float(point.bound)), point.values
             return False
 
-        while True:
-            relaxation.highs.set_costs(scaling.costs)
-            vertex = relaxation.tighten(note, exact=lambda _: True)
-            if vertex is None:
-                self.bound, self.values = math.inf, None
-            if vertex is None or not scaling.widen_for(vertex.values):
+        for make_engine in filter(None, (self._solver, self._highs)):
+            relaxation.lp.use(make_engine)
+            point = relaxation.tighten(note, exact=lambda _: True)
+            note(point)
+            self.converged = _is_optimal(relaxation.lp, point)
+            if self.converged:
                 break
-        self.converged = True
 
     def solve_mip(self, model: Any, separators: Sequence[UserSeparator] = ()) -> None:
-        """The integer optimum, as far as HiGHS's tolerances can prove it."""
-        relaxation, scaling = self._open(model, separators, strengthen=True)
-        while True:
-            relaxation.highs.set_costs(scaling.costs)
-            best = self._search(relaxation, scaling)
-            self.converged = self._is_proven(scaling)
-            if self.converged or best is None or not scaling.widen_for(best):
-                break
+        """The integer optimum: by a MIP solver where it can be believed, else by our branching."""
+        relaxation = self._open(Program.of(model).with_whole_bounds(), separators)
+        if relaxation.separates:
+            self._cut_root(relaxation)
+        if self._solver is not None:
+            self._ask_solver(relaxation)
+            relaxation.lp.use(self._highs)
+        if len(relaxation.program.integers) and not relaxation.lazy and not relaxation.lp.big.any():
+            if relaxation.separates:
+                self._branch(relaxation, _FIRST_NODES)
+                relaxation.drop_slack(1)
+            self._ask_solver(relaxation)
+        self._branch(relaxation)
+        while self._retracted and not self.converged:
+            self._branch(relaxation)
 
     def _open(
-        self, model: Any, separators: Sequence[UserSeparator], **options: bool
-    ) -> tuple[LinearRelaxation, Scaling]:
-        program = Program.of(model)
-        layout, separator = program.layout, None
-        if layout is not None and layout.family is not None:
-            separator = Separator(layout, self._deadline, **options)
-        self.relaxation = LinearRelaxation(program, separator, self._deadline, separators)
-        return self.relaxation, Scaling(program)
+        self, program: Program, separators: Sequence[UserSeparator], directed_only: bool = False
+    ) -> LinearRelaxation:
+        make_engine = self._solver or self._highs
+        self.relaxation = LinearRelaxation(
+            program, make_engine, self._deadline, separators, directed_only
+        )
+        self._retracted = False
+        return self.relaxation
 
-    def _search(self, relaxation: LinearRelaxation, scaling: Scaling) -> Floats | None:
-        """Solve at one scale, and return the solution that is best at its capped costs."""
-        program = relaxation.program
-        family = None if program.layout is None else program.layout.family
-        lazy = family == "jump" or bool(relaxation.separators)
-        best, cutoff = None, scaling.cutoff(self.cost)
+    def _cut_root(self, relaxation: LinearRelaxation) -> None:
+        """Cut the root LP until it proves the best solution optimal, or no cut is found."""
+
+        def enough(point: Point) -> bool:
+            self._prove(relaxation, point.bound)
+            return self.converged
+
+        root = relaxation.tighten(enough, exact=lambda _: False)
+        self._prove(relaxation, root.bound)
+        if root.values is not None and is_integer(root.values[relaxation.program.integers]):
+            self._offer(relaxation, root.values)
+
+    def _branch(self, relaxation: LinearRelaxation, nodes: int | None = None) -> None:
+        if self.converged:
+            return
+        self._retracted = False
+        program, objective = relaxation.program, relaxation.objective
+        offer = partial(self._offer, relaxation, separated=True)
+        bounds = branch_on_lp(relaxation, lambda: objective.cutoff(self.cost), offer)
+        for bound in islice(bounds, nodes):
+            self._prove(relaxation, bound)
+            if self.converged:
+                return
+        integers = program.integers
+        relaxation.lp.set_bounds(integers, program.lower[integers], program.upper[integers])
+
+    def _ask_solver(self, relaxation: LinearRelaxation) -> None:
+        """Run the engine's MIP solver, and again after new cuts or on a wider scale."""
+        lp = relaxation.lp
+        while not self.converged and lp.finest.factor <= _COARSEST * lp.scaling.factor:
+            rows = len(lp.rows.lower)
+            try:
+                values = self._solve_once(relaxation)
+            except (SolverFailure, Unbounded):
+                lp.use(self._highs)
+                return
+            if values is None:
+                return
+            if len(lp.rows.lower) == rows:
+                if (wider := lp.scaling.widened(values, lp.lower, lp.upper)) is None:
+                    return
+                lp.rescale(wider)
+
+    def _solve_once(self, relaxation: LinearRelaxation) -> Floats | None:
+        """Take a MIP solver's solutions, and its bounds less its errors. Returns its best."""
+        lp, objective, scaling = relaxation.lp, relaxation.objective, relaxation.lp.scaling
+        if (engine := lp.engine()) is None:
+            self._prove(relaxation, math.inf)
+            return None
+        believed = lp.is_well_scaled()
+
+        def error(value: float) -> float:
+            return engine.error(value, scaling.costs, objective.size) if math.isfinite(value) else 0
 
         def note(state: Incumbent) -> None:
-            nonlocal best, cutoff
             if state.values is not None:
-                values = state.values.copy()
-                values[program.integers] = np.rint(values[program.integers])
-                self._offer(program, values, scaling.cost(values))
-                capped = scaling.cutoff(scaling.unscaled(float(scaling.costs @ values)))
-                if capped < cutoff:
-                    best, cutoff = values, capped
-            self.bound = min(max(self.bound, scaling.proven(state.bound)), self.cost)
-            self.converged = self._is_proven(scaling)
-            if self._observer is not None:
-                self._observer(self)
+                self._offer(relaxation, state.values)
+            bound = scaling.unscaled(state.bound - error(state.bound))
+            # A bound above a solution that we hold shows that the solver has gone wrong.
+            self._prove(relaxation, bound if believed and bound <= self.cost else -math.inf)
 
-        if family is not None or lazy or not len(program.integers):
-            root = _cut_root(relaxation, cutoff, note)
-            if root is None or root.value >= cutoff or self.converged or not len(program.integers):
-                return best
-            nodes = branch_on_lp(relaxation, lambda: cutoff)
-            for state in islice(nodes, None if lazy else _FIRST_NODES):
-                note(state)
-            relaxation.release()
-            relaxation.drop_slack(1)
-        if not lazy and not self.converged:
-            note(relaxation.highs.solve_mip(program.integers, cutoff, note))
-        return best
+        cutoff = scaling.scaled(objective.cutoff(self.cost))
+        cutoff = min(cutoff + 1.5 * error(cutoff), scaling.scaled(self.cost))
+        result = engine.solve_mip(relaxation.program.integers, cutoff, note)
+        note(result)
+        return result.values
 
-    def _offer(self, program: Program, values: Floats, cost: float) -> None:
-        if cost < self.cost:
-            self.tree = None if program.layout is None else program.layout.tree(values)
-            self.values, self.cost = values, cost
+    def _offer(self, relaxation: LinearRelaxation, values: Floats, separated: bool = False) -> None:
+        """Keep the solution that a solver's values stand for, if it is one and the best so far."""
+        program = relaxation.program
+        solution = self._solution_near(relaxation, values)
+        if solution is None or (cost := program.cost(solution)) >= self.cost:
+            return
+        if not relaxation.cut_off(solution, values if separated else None):
+            self.values, self.cost, self.tree = solution, cost, program.tree(solution)
+            self._prove(relaxation, -math.inf)
 
-    def _is_proven(self, scaling: Scaling) -> bool:
+    def _solution_near(self, relaxation: LinearRelaxation, values: Floats) -> Floats | None:
+        """The values rounded, and the continuous ones solved for again; None if a row fails."""
+        program = relaxation.program
+        solution = program.rounded(values)
+        paid = program.costs[program.is_continuous].any()
+        if program.is_continuous.any() and (paid or not program.admits(solution)):
+            highs = partial(Highs, deadline=Deadline(self._deadline.remaining + GRACE))
+            rest = CheckedLP(relaxation.objective, relaxation.lp.rows, highs)
+            whole = solution[program.integers]
+            rest.set_bounds(program.integers, whole, whole)
+            if (completed := rest.solve().values) is None:
+                return None
+            solution = program.rounded(completed)
+        return solution if program.admits(solution) and relaxation.allows(solution) else None
+
+    def _prove(self, relaxation: LinearRelaxation, bound: Any) -> None:
+        """Take a valid bound, and see whether it meets the cost."""
+        objective = relaxation.objective
+        if self.values is not None and not relaxation.allows(self.values):
+            # A separator let this solution pass, and has cut it off since.
+            self.values, self.cost, self.tree, self._retracted = None, math.inf, None, True
+        self.bound = min(max(self.bound, objective.round_up(bound)), self.cost)
         if math.isinf(self.cost):
-            return self.bound == math.inf
-        return self.bound >= self.cost - scaling.tolerance(self.cost)
+            self.converged = self.bound == math.inf
+        else:
+            tolerance = objective.tolerance(self.cost)
+            if self._solver is not None and not objective.grid:
+                ordinary = objective.size * objective.typical
+                tolerance = max(tolerance, _OTHER_TOLERANCE * ordinary)
+            self.converged = self.cost - self.bound <= tolerance
+        if self._observer is not None:
+            self._observer(self)
 
 
-def _cut_root(
-    relaxation: LinearRelaxation, cutoff: float, note: Callable[[Incumbent], None]
-) -> Vertex | None:
-    """Cut the root LP until it reaches `cutoff` or no cut is found, and note what that proves."""
-    integers = relaxation.program.integers
-
-    def enough(vertex: Vertex) -> bool:
-        note(Incumbent(vertex.value, None))
-        return vertex.value >= cutoff
-
-    root = relaxation.tighten(enough, exact=lambda _: not len(integers))
-    if root is None:
-        note(Incumbent(math.inf, None))
-    elif is_integer(root.values[integers]) and not relaxation.violated(root.values, exact=True):
-        note(Incumbent(root.value, root.values))
-    return root
+def _is_optimal(lp: CheckedLP, point: Point) -> bool:
+    """Whether an LP's solution meets its rows, and the bound meets its cost."""
+    if point.values is None:
+        return bool(point.bound == math.inf)
+    objective, rows = lp.objective, lp.rows
+    values = np.clip(point.values, lp.lower, lp.upper)
+    allowed = _LP_TOLERANCE * rows.units + 1e-8 * (abs(rows.matrix) @ np.abs(values))
+    value: Any = objective.base + objective.costs @ values
+    gap = _LP_TOLERANCE * objective.magnitude(value) + 1e-12 * abs(value - objective.base)
+    return bool((rows.excess(values) <= allowed).all() and value - point.bound <= gap)

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 import pyomo.environ as pyo
 
-from ..deadline import Deadline
-from ..formulations.pool import add_vectors
+from ..deadline import GRACE, Deadline
 from ..problem.tree import Tree
-from .external import ExternalSession
+from .external import PyomoEngine, Stopped
+from .pyomo_solver import PyomoSolver
 from .session import Session
+from .suffixes import cleared_suffixes, fill_suffixes
 from .user_cuts import UserSeparator, as_separators
 
 
@@ -25,7 +28,7 @@ class Solution:
     ----------
     status
         "optimal" or "infeasible" if that is proven. Otherwise why not: "time", "interrupted", or
-        "tolerance" if the search ended with a gap that the solver's tolerances cannot close.
+        "tolerance" if a gap is left that rounding, or a limit set on your solver, keeps open.
     bound
         A lower bound on the optimum of the LP or MIP: -inf if there is none yet, inf if the model
         is infeasible.
@@ -54,8 +57,8 @@ def solve_lp(
 ) -> Solution:
     """The LP bound of a model, by cutting planes if it has a pool.
 
-    The cuts of the last LP join the model's pool, and its variables stay integer. Ctrl-C returns
-    the bound so far.
+    The cuts of the last LP join the model's pool, and its variables stay integer. Suffixes `dual`
+    and `rc` are filled. Ctrl-C returns the bound so far.
 
     Parameters
     ----------
@@ -73,10 +76,7 @@ def solve_lp(
     >>> solve_lp(jump_model(generate(8), diameter=5, lifted=True)).converged
     True
     """
-    checked = as_separators(separators)
-    return _solve(
-        model, time_limit, solver, lambda session: session.solve_lp(model, separators=checked)
-    )
+    return _solve(model, time_limit, solver, separators, integer=False)
 
 
 def solve_mip(
@@ -98,19 +98,25 @@ def solve_mip(
     >>> solve_mip(model).tree.diameter <= 4
     True
     """
-    checked = as_separators(separators)
-    return _solve(model, time_limit, solver, lambda session: session.solve_mip(model, checked))
+    return _solve(model, time_limit, solver, separators, integer=True)
 
 
 def _solve(
-    model: pyo.ConcreteModel, time_limit: float | None, solver: Any, work: Callable[[Session], None]
+    model: pyo.ConcreteModel,
+    time_limit: float | None,
+    solver: Any,
+    separators: Iterable[UserSeparator],
+    integer: bool,
 ) -> Solution:
     deadline = Deadline(time_limit)
-    session = Session(deadline) if solver is None else ExternalSession(deadline, solver)
+    engine = None if solver is None else partial(PyomoEngine, PyomoSolver(solver), deadline)
+    session = Session(deadline, solver=engine)
+    work = session.solve_mip if integer else session.solve_lp
     status: Any = "time"
     try:
         with deadline.enforced():
-            work(session)
+            with suppress(Stopped):
+                work(model, separators=as_separators(separators))
             status = "tolerance"
     except KeyboardInterrupt:
         status = "interrupted"
@@ -119,8 +125,11 @@ def _solve(
     if (relaxation := session.relaxation) is not None:
         if session.values is not None:
             relaxation.program.load(session.values)
-        if relaxation.cuts:
-            with Deadline(deadline.remaining + 0.3).enforced():
-                add_vectors(model, (cut.levels for cut in relaxation.cuts))
+        with Deadline(deadline.remaining + GRACE).enforced():
+            relaxation.fill_pools()
+        suffixes = cleared_suffixes(model)
+        if suffixes and not integer and status == "optimal":
+            with (last := Deadline(deadline.remaining + deadline.seconds + GRACE)).enforced():
+                fill_suffixes(model, suffixes, last)
     cost = session.cost if session.cost < math.inf else None
     return Solution(status, session.bound, cost, session.tree, deadline.seconds)

@@ -9,7 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr.relational_expr import RelationalExpression
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..errors import InputError
 from .program import Program
 from .rows import Rows
@@ -17,7 +17,7 @@ from .rows import Rows
 #: Takes the model, whose variables hold a fractional solution, and yields linear inequalities.
 UserSeparator: TypeAlias = Callable[[Any], Iterable[Any] | None]
 
-_VIOLATION = 1e-6  # of a row in standard scale; ten times the LP solver's own tolerance
+_VIOLATION = 1e-6  # of a row's least coefficient; ten times the LP solver's own tolerance
 
 
 class UserCuts(NamedTuple):
@@ -25,6 +25,19 @@ class UserCuts(NamedTuple):
 
     rows: Rows
     inequalities: list[Any]
+
+    def take(self, chosen: Ints) -> UserCuts:
+        return UserCuts(self.rows.take(chosen), [self.inequalities[i] for i in chosen])
+
+    def unseen(self, seen: set[bytes]) -> UserCuts:
+        """The cuts that are not in `seen`, each once. They are then added to it."""
+        rows, new = self.rows, []
+        for i in range(len(self.inequalities)):
+            numbers = np.concatenate([*rows.entries(i), [rows.lower[i], rows.upper[i]]])
+            if (key := numbers.tobytes()) not in seen:
+                seen.add(key)
+                new.append(i)
+        return self.take(np.array(new, dtype=np.int64)) if self.inequalities else self
 
 
 def as_separators(separators: Iterable[UserSeparator] | None) -> tuple[UserSeparator, ...]:
@@ -37,14 +50,20 @@ def as_separators(separators: Iterable[UserSeparator] | None) -> tuple[UserSepar
 
 
 def violated_cuts(
-    program: Program, separators: Iterable[UserSeparator], values: Floats
+    program: Program, separators: Iterable[UserSeparator], values: Floats, strict: bool = False
 ) -> UserCuts:
-    """Put `values` into the model's variables, and return the cuts that they violate."""
+    """Put `values` into the model's variables, and return the cuts that they violate.
+
+    `strict` is for integer solutions: a cut is then violated by all that is more than rounding.
+    """
     program.load(values)
     cuts = [cut for separator in separators for cut in _cuts_of(separator, program.model)]
     rows = program.read_rows(cuts)
-    violated = np.flatnonzero(rows.violation(values) > _VIOLATION)
-    return UserCuts(rows.take(violated), [cuts[i][1] for i in violated])
+    if strict:
+        violated = rows.broken(values, program.is_continuous)
+    else:
+        violated = rows.excess(values) > _VIOLATION * rows.units
+    return UserCuts(rows, [cut for _, cut in cuts]).take(np.flatnonzero(violated))
 
 
 def keep_cuts(model: Any, inequalities: Iterable[Any]) -> None:

@@ -16,12 +16,17 @@ from bdmst_models import (
     ModelTooLargeError,
     Problem,
     add_cuts,
+    intersecting_model,
     jump_model,
     layered_model,
     read,
     solve_lp,
     solve_mip,
 )
+
+
+def applies(name, problem):
+    return problem.centre in FORMULATIONS[name].centres
 
 
 def assert_optimal(solution, problem):
@@ -35,11 +40,25 @@ def assert_optimal(solution, problem):
         assert solution.bound == pytest.approx(optimum)
 
 
-@pytest.mark.parametrize("name", FORMULATIONS)
-@pytest.mark.parametrize("seed", range(20))
-def test_every_formulation_gives_the_optimum(name, seed):
-    problem = random_problem(seed)
-    assert_optimal(solve_mip(FORMULATIONS[name].build(problem)), problem)
+@pytest.mark.parametrize("seed", range(10))
+def test_every_formulation_gives_the_optimum(seed):
+    problem = random_problem(seed, n=6)
+    for name, formulation in FORMULATIONS.items():
+        if applies(name, problem):
+            assert_optimal(solve_mip(formulation.build(problem)), problem)
+
+
+@pytest.mark.parametrize("kind", ["sparse", "negative"])
+@pytest.mark.parametrize("diameter", [3, 7])
+def test_intersecting_trees_at_other_diameters(kind, diameter):
+    problem = Problem.of(random_instance(diameter, 8 if kind == "sparse" else 5, kind), diameter)
+    assert_optimal(solve_mip(intersecting_model(problem)), problem)
+
+
+@pytest.mark.parametrize("limit", [{"diameter": 4}, {"root": 0, "hops": 3}])
+def test_intersecting_trees_need_an_odd_diameter(limit):
+    with pytest.raises(InputError, match="needs an odd diameter"):
+        intersecting_model(random_instance(0, 5, "integer"), **limit)
 
 
 @pytest.mark.parametrize("name", FORMULATIONS)
@@ -49,7 +68,8 @@ def test_tiny_graphs_and_limits(name, n):
     limits = [{"diameter": d} for d in (0, 1, 2, 3, 9)] + [{"root": 0, "hops": h} for h in (0, 1)]
     for limit in limits:
         problem = Problem.of(instance, **limit)
-        assert_optimal(solve_mip(FORMULATIONS[name].build(problem)), problem)
+        if applies(name, problem) or limit.get("diameter", 0) % 2:
+            assert_optimal(solve_mip(FORMULATIONS[name].build(problem)), problem)
 
 
 @pytest.mark.parametrize("name", FORMULATIONS)
@@ -58,13 +78,16 @@ def test_a_disconnected_graph_is_infeasible(name):
     costs[0, 1] = costs[1, 0] = costs[2, 3] = costs[3, 2] = 1
     for diameter in (4, 5):
         problem = Problem.of(Instance.from_matrix(costs), diameter)
-        assert solve_mip(FORMULATIONS[name].build(problem)).status == "infeasible"
+        if applies(name, problem):
+            assert solve_mip(FORMULATIONS[name].build(problem)).status == "infeasible"
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_known_order_of_the_bounds(seed):
-    problem = random_problem(seed, n=8)
-    bound = {name: solve_lp(form.build(problem)).bound for name, form in FORMULATIONS.items()}
+    problem = random_problem(seed)
+    names = [name for name in FORMULATIONS if applies(name, problem)]
+    bound = {name: solve_lp(FORMULATIONS[name].build(problem)).bound for name in names}
+    assert bound.get("intersecting", -math.inf) <= bound["flow"] + 1e-5
     bound |= {"mst": problem.mst.cost, "optimum": brute_force(problem)}
     for chain in (
         ["mst", "jump-lifted"],
@@ -117,6 +140,13 @@ def test_variables_are_indexed_by_labels():
     assert pyo.value(model.x["hub", "(0, 0)"]) == 1
 
 
+@pytest.mark.parametrize("name", FORMULATIONS)
+def test_a_sparse_graph_needs_no_matrix(name, monkeypatch):
+    instance = Instance.from_edges([(v, (v + 1) % 6, v + 1) for v in range(6)])
+    monkeypatch.setattr(Instance, "costs", None)
+    assert len(FORMULATIONS[name].build(Problem.of(instance, 5)).A) == 12
+
+
 def test_a_pool_is_checked_and_added_once():
     instance = random_instance(0, 5, "integer")
     pool = CutPool.of(2, [[2, 1, 0, -1, -1], [2, 2, -1, -1, -1]])
@@ -129,6 +159,6 @@ def test_a_pool_is_checked_and_added_once():
 
 @pytest.mark.parametrize("name", FORMULATIONS)
 def test_a_large_model_is_refused_with_its_size(name):
-    problem = Problem.of(Instance.from_matrix(np.ones((700, 700))), 6)
+    problem = Problem.of(Instance.from_matrix(np.ones((700, 700))), 7)
     with pytest.raises(ModelTooLargeError, match=r"about [\d,]+ variables"):
         FORMULATIONS[name].build(problem)

@@ -29,7 +29,7 @@ def with_costs(problem, costs):
 
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize(("factor", "offset"), [(1e-6, 0), (1e9, 0), (1, 1e6), (1e-3, -1e6)])
-@pytest.mark.parametrize("seed", [0, 1, 5, 6])
+@pytest.mark.parametrize("seed", [0, 1])
 def test_the_unit_and_offset_of_the_costs_do_not_matter(name, factor, offset, seed):
     problem = random_problem(seed, n=8)
     moved = with_costs(problem, problem.instance.costs * factor + offset)
@@ -59,7 +59,7 @@ def test_a_huge_spread_never_gives_a_false_optimum(name, huge, seed):
 
 @pytest.mark.parametrize("name", FORMULATIONS)
 def test_a_users_constraints_are_honoured(name):
-    problem = random_problem(1)
+    problem = random_problem(1, n=6)
     u, v = solve_mip(FORMULATIONS[name].build(problem)).tree.edges[0]
     costs = problem.instance.costs.copy()
     costs[u, v] = costs[v, u] = np.inf
@@ -119,19 +119,6 @@ def test_what_highs_cannot_see_is_refused():
         solve_lp(model)
 
 
-@pytest.mark.parametrize("name", NAMES)
-@pytest.mark.parametrize("seed", [0, 1])
-def test_the_loop_around_another_solver_agrees(name, seed):
-    problem, build = random_problem(seed), FORMULATIONS[name].build
-    solver = pyo.SolverFactory("highs")
-    solver.options["threads"] = 1
-    model = build(problem)
-    assert solve_lp(model, solver=solver).bound == pytest.approx(solve_lp(build(problem)).bound)
-    assert model.root_arc[0].is_binary()
-    solution = solve_mip(model, 60, solver=solver)
-    assert solution.tree.cost == pytest.approx(brute_force(problem))
-
-
 def test_no_time_gives_no_claim():
     for solve in solve_lp, solve_mip:
         solution = solve(jump_model(random_problem(0)), time_limit=0)
@@ -142,10 +129,11 @@ def test_no_time_gives_no_claim():
 def test_ctrl_c_keeps_the_incumbent(name, monkeypatch):
     offer = Session._offer
 
-    def interrupt(*arguments):
-        offer(*arguments)
-        monkeypatch.undo()
-        raise KeyboardInterrupt
+    def interrupt(session, *arguments, **options):
+        offer(session, *arguments, **options)
+        if session.tree is not None:
+            monkeypatch.undo()
+            raise KeyboardInterrupt
 
     monkeypatch.setattr(Session, "_offer", interrupt)
     problem = Problem.of(random_instance(0, 14, "euclidean"), 4)

@@ -2,7 +2,7 @@ import pyomo.environ as pyo
 import pytest
 from oracles import random_problem
 
-from bdmst_models import FORMULATIONS, InputError, jump_model, solve_lp, solve_mip
+from bdmst_models import FORMULATIONS, InputError, Problem, jump_model, solve_lp, solve_mip
 
 
 def degree_limits(m):
@@ -41,3 +41,25 @@ def test_separated_rows_give_what_stated_rows_give(name, solve, solver):
 def test_what_is_no_linear_inequality_is_refused(separator, message):
     with pytest.raises(InputError, match=message):
         solve_lp(jump_model(random_problem(0)), separators=[separator])
+
+
+def test_a_solution_that_a_later_cut_removes_is_withdrawn():
+    """The separator lets the first integer solution pass, and then forbids it."""
+    passed = []
+
+    def fickle(m):
+        if all(variable.value in (0, 1) for variable in m.vector) and len(passed) < 2:
+            passed.append(pyo.value(m.cost))
+        elif len(passed) == 2:
+            yield m.cost.expr >= passed[0] + 1e-3
+
+    model = FORMULATIONS["mtz"].build(Problem.of(random_problem(0, n=6).instance, 2))
+    assert solve_mip(model, separators=[fickle]).status == "optimal"
+    assert [row.slack() >= 0 for row in model.user_cuts.values()] == [True]
+
+
+def test_a_cut_may_bring_in_a_variable_that_no_row_has():
+    model = jump_model(random_problem(1, n=6))
+    model.spare = pyo.Var(bounds=(0, 1))
+    solve_lp(model, separators=[lambda m: [m.spare >= 0.5, m.spare >= 0.5, m.spare <= 2, True]])
+    assert (len(model.user_cuts), model.spare.value >= 0.5) == (1, True)

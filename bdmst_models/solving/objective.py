@@ -1,0 +1,125 @@
+"""A program's objective: the size of its costs, the values it can take, and what proves one best.
+
+Bounds are summed in `Long` numbers, which on x86 have 11 more bits than floats.
+"""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ..errors import InfeasibleError
+from ..problem.precision import Precision
+from .parts import Part
+from .program import Program
+
+Long = np.longdouble
+
+_EXACT = 2.0**53  # a float holds every integer up to this
+_TOLERANCE = 1e-9  # of a solution's cost, unless the costs are integers
+_OUTLIER = 2.0**10  # in the tolerance, a solution counts as at most so many of typical costs
+_GAP = 2.0**20  # a cost this many times the next smaller one is of another kind, such as a penalty
+
+
+class Objective:
+    """`base + costs @ x` equals the program's objective wherever its equations hold.
+
+    It has an offset taken off each edge, by subtracting `multipliers` times the program's rows.
+    That is valid whatever the rows say, and makes the costs small if they are still ours.
+    """
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self._free = program.lower < program.upper
+        #: about how many variables are not zero in a solution
+        self.size = sum(part.layout.problem.n for part in program.parts) or len(program.costs)
+        self.multipliers = np.zeros(len(program.constraints), Long)
+        for part in program.parts:
+            if part.counts_edges:
+                self._shift(part)
+        costs = program.costs - program.rows.T @ self.multipliers
+        used = np.flatnonzero(self.multipliers)
+        self.base = program.constant + self.multipliers[used] @ program.row_lower[used]
+        self.base += costs[~self._free] @ program.lower[~self._free]
+        self.costs = np.where(self._free, costs, 0)
+        self.typical = self._typical(self.costs)
+        #: every solution costs `base` plus a multiple of this; 0 if there is no such number
+        self.grid = self._grid()
+        self._precision = self._tree_precision()
+
+    def tolerance(self, cost: float) -> float:
+        """By how much a solution called optimal may exceed the optimum."""
+        if self.grid:
+            exact = abs(cost) < _EXACT and self.base == np.rint(self.base)
+            return 0.0 if exact else 4 * math.ulp(cost)
+        own = _TOLERANCE * self.magnitude(cost) + 4 * math.ulp(cost)
+        return own if self._precision is None else min(own, self._precision.tolerance(cost))
+
+    def magnitude(self, cost: float) -> float:
+        """The size of a solution's cost, apart from offsets and outliers."""
+        ordinary = self.size * self.typical
+        return min(float(abs(cost - self.base)) + ordinary, _OUTLIER * ordinary)
+
+    def cutoff(self, cost: float) -> Any:
+        """A bound that reaches this proves that nothing is better than `cost`."""
+        if math.isinf(cost):
+            return cost
+        return Long(cost) - max(0.99 * self.grid, 0.5 * self.tolerance(cost))
+
+    def round_up(self, bound: Any) -> float:
+        """The least cost of a solution, given a valid bound."""
+        if self.grid and math.isfinite(bound):
+            bound = self.base + self.grid * np.ceil((bound - self.base) / self.grid - 1e-3)
+        return float(bound)
+
+    def _shift(self, part: Part) -> None:
+        """Take the median cost of entering a node off each edge, if the costs get smaller."""
+        layout, block, n = part.layout, part.block, part.layout.problem.n
+        costs = np.where(self._free, self.program.costs, np.inf)[part.columns]
+        entering = np.full(n, np.inf)
+        np.minimum.at(entering, layout.head, layout.split(costs)[2])
+        entering = np.sort(entering[entering < np.inf])
+        if not len(entering):
+            return
+        offset, edges = entering[len(entering) // 2], costs[n:][costs[n:] < np.inf]
+        if self._typical(edges - offset) > self._typical(edges):
+            return
+        shares = {id(row): 1.0 for row in block.in_degree.values()}
+        shares[id(block.centre_size)] = -1.0
+        if layout.problem.centre == "edge":
+            shares |= {id(row): 0.5 for row in block.centre_ends.values()}
+            shares[id(block.centre_size)] = -0.5
+        self.multipliers += [offset * shares.get(id(row), 0.0) for row in self.program.constraints]
+
+    def _typical(self, costs: Any) -> float:
+        """The size of the cheap costs, among which a solution mostly chooses."""
+        sizes = np.unique(np.abs(costs[costs != 0]))[: self.size]
+        gaps = np.flatnonzero(sizes[1:] / _GAP > sizes[:-1])
+        return float(sizes[gaps[0] if len(gaps) else -1]) if len(sizes) else 0.0
+
+    def _grid(self) -> float:
+        paid = self.costs != 0
+        costs = self.costs[paid]
+        if not self.program.is_integer[paid].all() or (costs != np.rint(costs)).any():
+            return 0.0
+        if (np.abs(costs) >= _EXACT).any():
+            return 1.0
+        return float(np.gcd.reduce(costs.astype(np.int64)) or 1)
+
+    def _tree_precision(self) -> Precision | None:
+        """The problem's own tolerance, if the objective is still the cost of its tree."""
+        program, layout = self.program, self.program.layout
+        if layout is None or not program.counts_edges or program.constant:
+            return None
+        own, others = np.split(program.costs, [len(layout.costs)])
+        if (
+            (own == layout.costs).all()
+            and not others.any()
+            and program.is_integer[: len(own)].all()
+        ):
+            with suppress(InfeasibleError):
+                return layout.problem.precision
+        return None

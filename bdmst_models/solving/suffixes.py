@@ -1,0 +1,43 @@
+"""Pyomo's Suffixes `dual` and `rc`."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ..deadline import Deadline
+from .checked import CheckedLP
+from .highs import Highs
+from .objective import Objective
+from .program import Program
+
+
+def cleared_suffixes(model: Any) -> list[Any]:
+    """The Suffixes that ask for duals or reduced costs, without those of an earlier solve."""
+    suffixes = model.component_objects(pyo.Suffix, active=True)
+    wanted = [s for s in suffixes if s.local_name in ("dual", "rc") and s.import_enabled()]
+    for suffix in wanted:
+        suffix.clear()
+    return wanted
+
+
+def fill_suffixes(model: Any, suffixes: list[Any], deadline: Deadline) -> None:
+    """Solve the LP of the model with its pool, and write each Suffix for the block that has it.
+
+    The LP that found the cuts held them in a sparser form, whose duals are not the model's.
+    """
+    program = Program.of(model).relaxed()
+    objective = Objective(program)
+    point = CheckedLP(objective, program.all_rows, partial(Highs, deadline=deadline)).solve()
+    if point.values is None:
+        return
+    duals = point.duals + objective.multipliers
+    reduced_costs = program.costs - program.rows.T @ duals
+    found = {"dual": (program.constraints, duals), "rc": (program.variables, reduced_costs)}
+    for suffix in suffixes:
+        blocks = set(map(id, suffix.parent_block().block_data_objects()))
+        for owner, value in zip(*found[suffix.local_name], strict=True):
+            if id(owner.parent_block()) in blocks and not getattr(owner, "fixed", False):
+                suffix[owner] = float(value)

@@ -1,0 +1,92 @@
+import math
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from models.extensions import COSTS, ROWS, assert_exact, extend, installed, problem_for
+from oracles import brute_force, random_problem
+
+from bdmst_models import (
+    FORMULATIONS,
+    InputError,
+    generate,
+    jump_model,
+    mtz_model,
+    solve_lp,
+    solve_mip,
+)
+from bdmst_models.solving.pyomo_solver import PyomoSolver
+
+SOLVERS = ["highs", "glpk", "cbc", "gurobi_direct", "cplex_direct"]
+INTERFACES = [*SOLVERS, "appsi_highs", "gurobi", "gurobi_persistent", "cplex_persistent"]
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("seed", range(8))
+def test_extensions_and_extreme_costs_get_the_same_checks(solver, seed):
+    rng = np.random.default_rng([seed, SOLVERS.index(solver)])
+    name = ["jump", "layered", "mtz"][seed % 3]
+    problem = problem_for(name, rng, COSTS[seed])
+    model = FORMULATIONS[name].build(problem)
+    extra = extend(model, problem, rng, rng.choice(ROWS))
+    assert_exact(solve_mip(model, solver=installed(solver)), problem, [extra])
+
+
+@pytest.mark.parametrize("name", INTERFACES)
+def test_an_object_solves_the_model_as_it_now_is(name, monkeypatch):
+    solver, problem = pyo.SolverFactory(installed(name)), random_problem(1, n=6)
+    bound, model = solve_lp(jump_model(problem)).bound, jump_model(problem)
+    if name.endswith("persistent"):
+        solver.set_instance(mtz_model(random_problem(0)))
+    monkeypatch.setattr("bdmst_models.solving.session.Session._branch", lambda *_: None)
+    assert solve_lp(model, solver=solver).bound == pytest.approx(bound)
+    solution = solve_mip(model, 60, solver=solver)
+    assert (solution.status, solution.cost) == ("optimal", brute_force(problem))
+    assert model.root_arc[0].is_binary()
+    assert not dict(solver.options)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_time_limit_ends_in_a_status(solver):
+    solution = solve_mip(mtz_model(generate(22, seed=1), 5), 0.5, solver=installed(solver))
+    assert solution.status == "time"
+    assert solution.bound < (solution.cost or math.inf)
+
+
+@pytest.mark.parametrize(
+    ("name", "option"),
+    [("glpk", "mipgap"), ("cbc", "ratio"), ("highs", "mip_rel_gap"), ("gurobi_direct", "MIPGap")],
+)
+def test_a_gap_ends_in_a_status(name, option):
+    solver, problem = pyo.SolverFactory(installed(name)), random_problem(0, n=9)
+    solver.options[option] = 0.95
+    solution = solve_mip(mtz_model(problem), solver=solver)
+    assert solution.bound <= brute_force(problem) <= solution.cost + 1e-9
+    assert solution.status == "tolerance" or solution.cost == pytest.approx(solution.bound)
+
+
+def test_a_wrong_solution_is_not_believed(monkeypatch):
+    solve = PyomoSolver.solve
+
+    def without_the_last_rows(solver, model, seconds):
+        for row in list(model.row.values())[-30:]:
+            row.deactivate()
+        return solve(solver, model, seconds)
+
+    monkeypatch.setattr(PyomoSolver, "solve", without_the_last_rows)
+    problem = random_problem(1, n=6)
+    assert solve_mip(mtz_model(problem), solver="highs").cost == brute_force(problem)
+
+
+def test_other_interfaces_are_refused_by_name():
+    from pyomo.contrib.appsi.solvers import Highs as AppsiHighs
+    from pyomo.contrib.solver.solvers.highs import Highs
+
+    for solver, message in [
+        (AppsiHighs(), "appsi.solvers.highs.Highs has another interface"),
+        (Highs(), "solver.solvers.highs.Highs has another interface"),
+        ("no-such-solver", "'no-such-solver' is not available"),
+        (3, "must be a Pyomo solver"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            solve_lp(mtz_model(random_problem(0)), solver=solver)
