@@ -62,3 +62,8 @@ def test_the_studies(run):
 def test_tables_of_edges_are_read(tmp_path):
     frame = pd.DataFrame({"source": [*"abc"], "target": [*"bca"], "weight": [1, 2, 4]})
     assert bdmst.solve(bdmst.Instance.from_frame(frame), 2).cost == 3
+    workbook = pytest.importorskip("openpyxl").Workbook()
+    for row in (frame.columns, *frame.to_numpy()):
+        workbook.active.append(list(row))
+    workbook.save(tmp_path / "edges.xlsx")
+    assert bdmst.solve(bdmst.read(tmp_path / "edges.xlsx"), 2).cost == 3
