@@ -20,7 +20,7 @@ from .layouts.fit import Header, miscount
 from .table import Table
 
 _BRACKETED = re.compile(r"^ *[(\[]([-+.,\deE ]+)[)\]],? *$", re.M)  # a row such as (3, 4)
-_STATED = re.compile(r"[\s\"]*([nmd])\s*[=:]\s*(\d{1,30})(?!\d)[\s,;\"]*", re.I | re.A)
+_STATED = re.compile(r"[\s\"]*([nmd])[\s,;]*[=:][\s,;]*(\d{1,30})(?!\d)[\s,;\"]*", re.I | re.A)
 _TOP = 60  #: lines at the top of a file that may be notes
 
 

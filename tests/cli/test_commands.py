@@ -14,7 +14,6 @@ import pytest
 from oracles import brute_force
 
 import bdmst
-from bdmst.certificates.claims import SCHEMA
 from bdmst.cli import main
 from bdmst.settings import Settings
 from bdmst_models.problem.precision import bound_text
@@ -66,7 +65,7 @@ def test_version_and_a_flag_for_each_setting(run):
 def test_solve_prints_the_result_and_tells_how_the_file_was_read(run):
     outcome = run("solve in.csv -D 4 --json")
     result = outcome.json
-    assert (outcome.status, result["schema"], result["status"]) == (0, SCHEMA, "optimal")
+    assert (outcome.status, result["schema"], result["status"]) == (0, 2, "optimal")
     assert result["cost"] == optimum(4) and "9 nodes" in outcome.err
     assert result["diameter"] == nx.diameter(nx.Graph(result["edges"])) <= 4
     assert {"lower_bound", "dual_bound", "gap", "seconds"} <= set(result)

@@ -44,6 +44,15 @@ SAMPLES = {
     "minizinc.dzn": ("minizinc", FROM_ONE, WHOLE),
     "graph.graphml": ("graphml", NAMES, HALVES),
     "graph.gml": ("gml", NAMES, HALVES),
+    "bounded.txt": ("points", FROM_ONE, DISTANCES),
+    "stated.txt": ("points", FROM_ONE, DISTANCES),
+    "lower.txt": ("lower", FROM_ONE, HALVES),
+    "steiner.txt": ("steiner", FROM_ONE, WHOLE),
+    "dimacs.gr": ("dimacs", FROM_ONE, WHOLE),
+    "pajek.net": ("pajek", NAMES, HALVES),
+    "market.mtx": ("matrix-market", FROM_ONE, HALVES),
+    "graph.json": ("node-link", NAMES, HALVES),
+    "places.geojson": ("geojson", NAMES, KILOMETRES),
 }
 CSV = [name for name in SAMPLES if name.endswith(".csv")]
 PLAIN = [name for name in SAMPLES if name.endswith(".txt")]
@@ -147,4 +156,4 @@ def test_form(parse, caplog, name, change):
     order = [instance.index(label) for label in labels]
     assert instance.n == 5 and f": {format}, " in caplog.text
     np.testing.assert_allclose(instance.costs[np.ix_(order, order)][UPPER], costs, rtol=1e-12)
-    assert instance.diameter == (3 if format in ("santos", "minizinc") else None)
+    assert instance.diameter == (3 if name in ("santos.txt", "minizinc.dzn", "bounded.txt") else None)
