@@ -19,7 +19,7 @@ _KEYWORDS = {
 def keyword_format(text: str) -> str | None:
     """The format of the text, or None for a table."""
     start = text[:100_000]
-    if re.match(r'\s*(\{\s*["}]|\[\s*["\[{])', start):
+    if re.match(r'\s*(//.*\s*)?(\{\s*["}]|\[\s*["\[{])', start):
         geographic = re.search(r'"type"\s*:\s*"(Feature(Collection)?|MultiPoint)"', text)
         return "geojson" if geographic else "node-link"
     for format, keyword in _KEYWORDS.items():

@@ -113,10 +113,9 @@ def _ends(source: Source, table: Table, columns: list[list[str]]) -> list[int]:
     ):
         first, u, v = columns[:3]
         if len(set(first)) == len(first) and {*u} & {*v} and is_connected(zip(u, v, strict=True)):
-            ways = (shlex.quote(",".join(pair)) for pair in (titles[1:3], titles[:2]))
             raise InputError(
-                "the first column may number the edges: name the ends with "
-                + " or ".join(f"--ends {way}" for way in ways),
+                "the first column may number the edges: name their ends, as in "
+                f"--ends {shlex.quote(','.join(titles[1:3]))}",
                 line=table.header.line if table.header else table.lines[0],
             )
     return [0, 1]

@@ -99,11 +99,11 @@ def read(
     ('A', 'B', 'C')
     """
     given = {name: x for name, x in locals().items() if x is not None and x is not False}
-    given.pop("source", None)
+    given.pop("source", None)  # the rest are the keywords that were given
     check_options(given)
     name, choices = _name(source), Choices(metric, undirected, unit_costs, drop_zeros)
+    options, sheets = Source("", index, weight, decimal, header, ends, label, choices), 1
     try:
-        options = Source("", index, weight, decimal, header, ends, label, choices)
         text, sheets = _opened(load(source), encoding, options)
         found, (instance, rule, total) = _parse(text, "csv" if format == "xlsx" else format)
         total = sheets if sheets > 1 else total
@@ -111,7 +111,8 @@ def read(
         if found not in _GRAPHS:  # `from_networkx` has done it
             instance = chosen_costs(instance, choices)
     except InputError as error:
-        raise InputError(error.cause, name, error.line) from None
+        sheet = f" (sheet {index or 1} of {sheets}; --index takes another)" * (sheets > 1)
+        raise InputError(error.cause + sheet, name, error.line) from None
     if choices.replace_costs:
         rule = f"{metric or 'unit'} costs"
     _report(name, instance, [found, *[f"instance {position} of {total}"] * (total > 1)], rule)
@@ -132,13 +133,13 @@ def check_options(options: dict[str, Any]) -> None:
             raise InputError(f"--{name} must be one of {known}, not {options[name]!r}")
     if not isinstance(index := options.get("index", 1), Integral) or int(index) < 1:
         raise InputError(f"--index counts from 1, so it cannot be {index!r}")
-    ends = options.get("ends", "")
-    for name in ("weight", "label", "encoding", "ends"):
-        for value in (
-            ends if name == "ends" and isinstance(ends, list | tuple) else [options.get(name, "")]
-        ):
-            if not isinstance(value, str if name == "encoding" else str | Integral):
-                raise InputError(f"--{name} takes a name, not {value!r}")
+    for name in ("weight", "label", "ends"):
+        value = options.get(name, "")
+        columns = value if name == "ends" and isinstance(value, list | tuple) else [value]
+        if not all(isinstance(column, str | Integral) for column in columns):
+            raise InputError(f"--{name} takes a name or a position, not {value!r}")
+    if not isinstance(encoding := options.get("encoding", ""), str):
+        raise InputError(f"--encoding takes a name, not {encoding!r}")
     Choices(**{name: options[name] for name in vars(Choices()) if name in options})
 
 
@@ -157,10 +158,9 @@ def _opened(data: bytes | str, encoding: str | None, options: Source) -> tuple[S
     from .workbook import sheets
 
     texts = sheets(data)
-    if len(texts) > 1:
-        data, options = texts[options.pick(len(texts))], replace(options, index=None)
-    text = text_of(data if len(texts) > 1 else texts[0], None)
-    return replace(options, text=text, delimiter=","), len(texts)
+    text = text_of(texts[options.pick(len(texts)) if len(texts) > 1 else 0], None)
+    index = None if len(texts) > 1 else options.index
+    return replace(options, text=text, index=index, delimiter=","), len(texts)
 
 
 def _parse(source: Source, wanted: str | None) -> tuple[str, Reading]:

@@ -55,7 +55,7 @@ class Source:
         lines = list(self.lines)
         for k in self._statements:
             lines[k] = ""
-        if "{'" in self.text or " {}" in self.text[:1000]:  # networkx ends each line with a dict
+        if self.from_networkx or "{'" in self.text:
             name = re.escape(str(self.weight or "weight"))
             cost = re.compile(rf"'{name}': (?:np\.\w+\()?([^,)}}]*)")
             lines = [_attribute_as_cell(text, cost) for text in lines]
@@ -64,6 +64,11 @@ class Source:
         if self._statements and not any(map(str.strip, lines)):
             return Table([], None)
         return Table.of(_below_note(lines), self.delimiter)
+
+    @property
+    def from_networkx(self) -> bool:
+        """Whether the lines are edges that end in a dict, as `networkx.write_edgelist` has them."""
+        return bool(re.search(r"(?m)^\S+ \S+ \{('.*)?\}$", self.text[:1000]))
 
     @cached_property
     def stated(self) -> Header | None:

@@ -193,7 +193,8 @@ def _without_titles(table: Table) -> Table:
         if _names_columns(head[k].cells) and not sentence:
             return starting(k, True)
     if not data:
-        if width == 2 and all(len(row.cells) == 2 for row in head) and len(head) > 1:
+        names = [cell for row in head for cell in row.cells]
+        if all(len(row.cells) == 2 for row in head) and len(set(names)) < len(names):
             return table  # edges between names, with no costs
         cause = "no rows of numbers were found; edges need a cost, and points coordinates"
         raise InputError(cause, line=head[0].line)

@@ -156,4 +156,6 @@ def test_form(parse, caplog, name, change):
     order = [instance.index(label) for label in labels]
     assert instance.n == 5 and f": {format}, " in caplog.text
     np.testing.assert_allclose(instance.costs[np.ix_(order, order)][UPPER], costs, rtol=1e-12)
-    assert instance.diameter == (3 if name in ("santos.txt", "minizinc.dzn", "bounded.txt") else None)
+    assert instance.diameter == (
+        3 if name in ("santos.txt", "minizinc.dzn", "bounded.txt") else None
+    )

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from bdmst_models.errors import InputError
 from bdmst_models.formats import FORMATS, read, write_instance
+from bdmst_models.formats.names import HEADERS
 from bdmst_models.problem.instance import Instance
 
 SAMPLES = [path.read_bytes() for path in sorted((Path(__file__).parent / "samples").iterdir())]
@@ -22,7 +23,10 @@ examples = settings(
 )
 
 words = st.sampled_from(["", *WORDS.split()])
-formats = st.none() | st.sampled_from(FORMATS)
+CHOICES = [{"unit_costs": True}, {"metric": "manhattan"}, {"undirected": True, "drop_zeros": True}]
+options = st.just({}) | st.sampled_from(
+    [*({"format": f} for f in FORMATS), *({"header": h} for h in HEADERS), *CHOICES]
+)
 
 
 @st.composite
@@ -41,9 +45,9 @@ def damaged_samples(draw):
     return data
 
 
-def check_reading(data, format):
+def check_reading(data, options):
     try:
-        instance = read(io.BytesIO(data), format=format)
+        instance = read(io.BytesIO(data), **options)
     except InputError as error:
         assert error.file and "\n" not in str(error)
     else:
@@ -54,21 +58,21 @@ def check_reading(data, format):
 
 
 @examples
-@given(st.binary(max_size=60) | st.text(max_size=60).map(str.encode), formats)
-def test_any_bytes(data, format):
-    check_reading(data, format)
+@given(st.binary(max_size=60) | st.text(max_size=60).map(str.encode), options)
+def test_any_bytes(data, options):
+    check_reading(data, options)
 
 
 @examples
-@given(tables(), formats)
-def test_any_table(data, format):
-    check_reading(data, format)
+@given(tables(), options)
+def test_any_table(data, options):
+    check_reading(data, options)
 
 
 @examples
-@given(damaged_samples(), formats)
-def test_any_damage(data, format):
-    check_reading(data, format)
+@given(damaged_samples(), options)
+def test_any_damage(data, options):
+    check_reading(data, options)
 
 
 numbers = st.floats(-1e100, 1e100) | st.integers(0, 5)

@@ -35,11 +35,12 @@ def choose(source: Source, format: str | None) -> Fit:
     if source.ends is not None:
         ends = end_columns(table.titles, source.ends)
     rows = Rows.of(table, *ends)
-    if source.ends is not None or (
-        source.choices.unit_costs and table.width == 2 and not rows.named
-    ):
-        format = format or "edges"
+    pairs = source.choices.unit_costs and table.width == 2 and not rows.named
+    if format is None and (pairs or source.ends is not None or source.from_networkx):
+        format = "edges"
     fits = [*_several(source, rows), *_fits(rows, _headers(source, rows), source.header)]
+    if format == "latlon" and not rows.named:  # degrees are never guessed, but look like points
+        fits = [replace(fit, format=format) for fit in fits if fit.format in ("points", "estein")]
     allowed = _allowed(fits, format, source.header)
     if not allowed:
         options = {"format": format, "header": source.header}

@@ -29,7 +29,8 @@ def headers(rows: Rows) -> Iterator[Header]:
         for size, row in enumerate(table.head[:3], 1):
             if not (more := whole_numbers(row)) or len(numbers := numbers + more) > 3:
                 break
-            if size == 1 or max(rows.widths[size : size + 2], default=0) > 1:
+            one_a_line = len(numbers) == size and max(rows.widths[size : size + 2], default=0) > 1
+            if size == 1 or one_a_line:
                 like_data = size == 1 < len(numbers) == (table[1:].width or len(numbers))
                 place = Header(line=table.head[0].line, size=size, like_data=like_data)
                 yield from meanings(numbers, place)

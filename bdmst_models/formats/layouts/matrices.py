@@ -86,11 +86,17 @@ def _nearest_wrapped(header: Header, rows: Rows) -> Fit:
                 continue
             fault = miscount(size_of(format, n), count, "entries", header.line)
             return Fit(format, header, rows.table, Rank.NEAR, fault)
-    start = list(islice(chain.from_iterable(row.cells for row in rows.table), n + 3))
+    start = list(islice(chain.from_iterable(row.cells for row in rows.table), min(n + 3, count)))
+    # The first entry comes again on the diagonal, unless entries touch, as in capmst files.
     larger = rows.table.width == n + 1 or count > n * n or start[:1] == start[n + 2 :]
+    larger |= header.name == "n,D" and len(start) > n + 1 and start[0] != start[n + 1]
     fault = miscount((n + larger) ** 2, count, "matrix entries", header.line)
-    rank = Rank.NEAR if rows.table.width > 3 and not rows.connected else Rank.FAR
+    rank = Rank.NEAR if rows.table.width > 3 and not _wide_edges(rows) else Rank.FAR
     return Fit("capmst" if header.name == "n,D" else "matrix", header, rows.table, rank, fault)
+
+
+def _wide_edges(rows: Rows) -> bool:
+    return len(set(rows.widths[:-1])) == 1 and rows.connected
 
 
 def _corner(format: str, order: int, cells: Iterator[str]) -> dict[tuple[int, int], str]:
