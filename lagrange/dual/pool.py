@@ -48,11 +48,14 @@ class Pool:
         self._graph = graph
         self._write(0, 0)
 
-    def separate(self, point: Point) -> None:
-        """Let each family look for new rows. They wait until they are admitted."""
+    def separate(self, point: Point) -> int:
+        """Let each family look for new rows. They wait until they are admitted. Returns how
+        many were found."""
+        before = sum(map(len, self.families))
         if self.entries < _MAX_ENTRIES:
             for family, multipliers in zip(self.families, self._split("best"), strict=True):
                 family.separate(point, multipliers)
+        return sum(map(len, self.families)) - before
 
     def admit(self) -> None:
         """Give the waiting rows a multiplier."""

@@ -1,34 +1,29 @@
-"""A step rule that solves the LP of the pool on the core by primal-dual hybrid gradient."""
+"""A step rule that follows the LP of the pool with a first-order primal-dual method.
+
+Its fractional solution takes the place of the average. Separation starts coarse, which gives few
+and heavy cuts, and becomes finer as they run out, so that the steps end at the LP's own value.
+"""
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from bdmst_models.arrays import Floats, Indices, Ints, Mask, Singles
-from bdmst_models.jit import kernel
+from bdmst_models.arrays import Floats
 
-from ..bounds.graph import Variables
-from ..families.protocol import Rows
-from .pool import dot, row_loads
-from .relaxation import Relaxation
-from .schedule import Schedule
 from ..options import Options
 from ..tune import T
-
-
-class _Columns(NamedTuple):
-    """The LP by columns. Its rows are the pool's, then one for each node, then the centre's."""
-
-    first: Ints
-    row: Indices
-    coefficient: Singles
+from .core import Core
+from .hybrid_gradient import columns_of, iterate, step_lengths
+from .pool import row_loads
+from .relaxation import Relaxation
+from .schedule import Schedule
 
 
 class PrimalDual:
-    """x."""
+    """One step is many iterations of the hybrid gradient method. Costs and multipliers are
+    measured in `mean_edge`."""
 
     def __init__(self, options: Options, n: int, mean_edge: float) -> None:
         self.schedule = Schedule(
@@ -36,142 +31,53 @@ class PrimalDual:
             separate=1,
             admit=10 if options.scheme == "delayed" else 1,
             age=1,
-            old_age=3,
+            old_age=int(T("age", 3)),
             price=int(T("price", 5)),
             stuck=0,
             targets=max(30, int(n * T("targets", 0.25))),
             misleading_loss=math.inf,
         )
-        self.mean_edge = mean_edge
-        self.weight = T("w", 0.015) * mean_edge
-        self.free: Floats | None = None
+        self.mean_edge, self.coarseness = mean_edge, 1.0
+        self._equations: Floats | None = None  # their duals
         self.restart()
 
     def restart(self) -> None:
         self.spent, self._steps = False, 0
 
     def step(self, relaxation: Relaxation, upper: float) -> float:
-        core, rows = relaxation.core, relaxation.pool.rows
-        n, (tail, head, depth) = core.graph.n, core.variables
-        vectors = relaxation.pool.vectors
+        core, rows, unit = relaxation.core, relaxation.pool.rows, self.mean_edge
+        n, vectors = core.graph.n, relaxation.pool.vectors
         multipliers = vectors.setdefault("iterate", relaxation.best_multipliers)
-        alpha = core.cost - row_loads(rows, multipliers, len(core.cost))
-        edge = (depth == 0) & (tail != head)
-        if self.free is None:
-            y = np.full(n, np.inf)
-            np.minimum.at(y, head[depth > 0], alpha[depth > 0])
-            y[np.isinf(y)] = 0
-            self.free = np.append(y, (alpha - y[head] - edge * y[tail])[depth == 0].min())
-        y = self.free
-        reduced = alpha - y[head] - edge * y[tail] - (depth == 0) * y[n]
-        x = relaxation.average
-        active = (x > 0) | (reduced < T("act", 0.05) * self.mean_edge)
-        columns = _columns(rows, core.variables, active, n)
-        duals, values = np.append(multipliers, y), x[active]
-        before = duals.copy(), values.copy()
+        reduced_cost = self._reduced_costs(core, row_loads(rows, multipliers, len(core.cost)))
+        near = T("act", 0.05) * unit * self.coarseness ** T("ap", 0.4)
+        moving = (relaxation.average > 0) | (reduced_cost < near)
+
+        columns = columns_of(rows, core.variables, moving, n)
+        x, y = relaxation.average[moving], np.append(multipliers, self._equations)
+        x_scale = x + T("px", 0.06) * self.coarseness ** T("pp", 0)
+        y_scale = T("w", 0.02) * self.coarseness ** T("wp", 0) * (unit + np.append(multipliers.clip(0, unit), np.zeros(n + 1)))
+        tau, sigma = step_lengths(columns, x_scale, y_scale)
         side = np.append(rows.side, np.ones(n + 1))
-        p = (values + T("px", 0.03)) ** T("ep", 1)
-        q = self.mean_edge * np.append(
-            multipliers / self.mean_edge + T("pq", 1), np.full(n + 1, T("py", 1))
-        ) ** T("eq", 1)
-        q[-1] *= T("pc", 1)
-        _iterate(
-            columns,
-            core.cost[active],
-            side,
-            len(multipliers),
-            p / T("w", 0.015),
-            q,
-            int(T("it", 60)),
-            values,
-            duals,
-        )
-        self.stats = (
-            len(values),
-            len(columns.row),
-            (values > 0).sum(),
-            core.cost[active] @ values + core.graph.base,
-        )
-        relaxation.average = np.zeros(len(x))
-        relaxation.average[active] = values
-        vectors["iterate"], self.free = duals[: len(multipliers)], duals[len(multipliers) :]
+        iterate(columns, core.cost[moving], side, len(multipliers), tau, sigma, int(T("it", 90)), x, y)
+
+        relaxation.average = np.zeros(len(moving))
+        relaxation.average[moving] = x
+        vectors["iterate"], self._equations = np.split(y, [len(multipliers)])
+        self.coarseness *= T("down", 0.9) if relaxation.cuts_per_target < T("yield", 0.5) else T("up", 1.05)
+        relaxation.coarseness = self.coarseness = min(T("coarse", 1), max(self.coarseness, T("fine", 1e-3)))
+        self.stats = len(x), len(columns.row), (x > 0).sum(), core.cost[moving] @ x + core.graph.base, self.coarseness, relaxation.cuts_per_target
         self._steps += 1
         self.spent = self._steps >= T("cycle", 20)
-        relaxation.coarseness = T("coarse", 0.7)
         return relaxation.solve(vectors["iterate"], averaged=False)
 
-
-@kernel
-def _columns(rows: Rows, variables: Variables, active: Mask, n: int) -> _Columns:
-    tail, head, depth = variables
-    place, count = np.full(len(active), -1, np.int32), 0
-    for a in range(len(active)):
-        if active[a]:
-            place[a], count = count, count + 1
-    cuts, first = len(rows.side), np.full(count + 2, 0)
-    for j in range(rows.first[-1]):
-        first[place[rows.variable[j]] + 2] += 1
-    first[1] = 0
-    for a in range(len(active)):
-        if active[a]:
-            first[place[a] + 2] += 1 + (depth[a] == 0) * (1 + (tail[a] != head[a]))
-    for j in range(2, count + 2):
-        first[j] += first[j - 1]
-    row, coefficient = np.empty(first[-1], np.int32), np.ones(first[-1], np.float32)
-    for k in range(cuts):
-        for j in range(rows.first[k], rows.first[k + 1]):
-            column = place[rows.variable[j]] + 1
-            if column:
-                row[first[column]], coefficient[first[column]] = k, rows.coefficient[j]
-                first[column] += 1
-    for a in range(len(active)):
-        if active[a]:
-            column, ends = place[a] + 1, (head[a], n, tail[a])
-            for end in range(1 + (depth[a] == 0) * (1 + (tail[a] != head[a]))):
-                row[first[column]] = cuts + ends[end]
-                first[column] += 1
-    return _Columns(first[:-1], row, coefficient)
-
-
-@kernel
-def _iterate(
-    columns: _Columns,
-    cost: Floats,
-    side: Floats,
-    cuts: int,
-    p: Floats,
-    q: Floats,
-    count: int,
-    x: Floats,
-    y: Floats,
-) -> None:
-    first, row, coefficient = columns
-    tau, sigma, left = np.zeros(len(x)), np.zeros(len(y)), np.zeros(len(y))
-    for a in range(len(x)):
-        for j in range(first[a], first[a + 1]):
-            tau[a] += abs(coefficient[j]) * q[row[j]]
-            sigma[row[j]] += abs(coefficient[j]) * p[a]
-            left[row[j]] += coefficient[j] * x[a]
-        tau[a] = 0.97 * p[a] / tau[a]
-    for k in range(len(y)):
-        sigma[k] = 0.97 * q[k] / (sigma[k] if sigma[k] > 0 else 1.0)
-    x0, y0, left0 = x.copy(), y.copy(), left.copy()
-    new_left = np.zeros(len(y))
-    for i in range(count):
-        keep, reflect = (1 / (i + 2), 2.0) if i + 1 < count else (0.0, 1.0)
-        for a in range(len(x)):
-            begin, end = np.uint64(first[a]), np.uint64(first[a + 1])
-            load = dot(row, coefficient, begin, end, y)
-            new = max(0.0, x[a] - tau[a] * (cost[a] - load))
-            if new > 0:
-                for j in range(begin, end):
-                    new_left[np.uint32(row[j])] += coefficient[j] * new
-            x[a] = keep * x0[a] + (1 - keep) * (reflect * new + (1 - reflect) * x[a])
-        for k in range(len(y)):
-            new = y[k] + sigma[k] * (side[k] - 2 * new_left[k] + left[k])
-            new = max(0.0, new) if k < cuts else new
-            y[k] = keep * y0[k] + (1 - keep) * (reflect * new + (1 - reflect) * y[k])
-            left[k] = keep * left0[k] + (1 - keep) * (
-                reflect * new_left[k] + (1 - reflect) * left[k]
-            )
-            new_left[k] = 0.0
+    def _reduced_costs(self, core: Core, load: Floats) -> Floats:
+        """In the LP. The first duals of its equations are the least that enters each node."""
+        (tail, head, depth), alpha, n = core.variables, core.cost - load, core.graph.n
+        centre, edge = depth == 0, (depth == 0) & (tail != head)
+        if self._equations is None:
+            y = np.full(n, np.inf)
+            np.minimum.at(y, head[~centre], alpha[~centre])
+            y[np.isinf(y)] = 0
+            self._equations = np.append(y, (alpha - y[head] - edge * y[tail])[centre].min())
+        y = self._equations
+        return alpha - y[head] - edge * y[tail] - centre * y[n]

@@ -55,7 +55,7 @@ class Relaxation:
         self.latest: Floats = np.zeros(len(self.core.cost))
         self.average = self.latest.copy()
         self.parent: Ints = np.zeros(0, dtype=np.int64)
-        self.best_value, self.coarseness = -math.inf, 1.0
+        self.best_value, self.coarseness, self.cuts_per_target = -math.inf, 1.0, 1.0
 
     @property
     def multipliers(self) -> Floats:
@@ -132,11 +132,11 @@ class Relaxation:
             creep,
             self.parent,
             targets,
-            T("viol", _VIOLATION),
+            _VIOLATION * self.coarseness ** T("vp", 1),
             rng,
             share,
         )
-        self.pool.separate(point)
+        self.cuts_per_target = self.pool.separate(point) / len(targets)
 
     @property
     def round_seconds(self) -> float:

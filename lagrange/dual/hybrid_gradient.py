@@ -1,0 +1,116 @@
+"""The primal-dual hybrid gradient method of Chambolle and Pock, for the LP of a pool on a core.
+
+The LP has the pool's rows, then an equation for each node (one variable puts it in the tree),
+and last an equation for the centres.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bdmst_models.arrays import Floats, Indices, Ints, Mask, Singles
+from bdmst_models.jit import kernel
+
+from ..bounds.graph import Variables
+from ..families.protocol import Rows
+from .pool import dot
+
+_SAFETY = 0.97  # times the longest steps for which the method is sure to converge
+
+
+class Columns(NamedTuple):
+    """The LP's matrix. Column j has the entries `first[j]` up to `first[j + 1]`."""
+
+    first: Ints
+    row: Indices
+    coefficient: Singles
+
+
+@kernel
+def columns_of(rows: Rows, variables: Variables, chosen: Mask, n: int) -> Columns:
+    """The columns of the chosen variables."""
+    tail, head, depth = variables
+    cuts, entries = len(rows.side), np.zeros(len(chosen), np.int32)
+    for j in range(rows.first[-1]):
+        entries[np.uint32(rows.variable[j])] += 1
+    first, end, count = np.full(len(chosen) + 1, 0), np.zeros(len(chosen), np.uint32), 0
+    for a in range(len(chosen)):
+        if chosen[a]:
+            equations = 1 + (depth[a] == 0) * (1 + (tail[a] != head[a]))
+            end[a], first[count + 1] = first[count] + 1, first[count] + entries[a] + equations
+            count += 1
+    # Place 0 takes the entries of all other variables, which saves a test in the loop.
+    row, coefficient = np.empty(first[count] + 1, np.int32), np.ones(first[count] + 1, np.float32)
+    for k in range(cuts):
+        for j in range(np.uint64(rows.first[k]), np.uint64(rows.first[k + 1])):
+            a = np.uint32(rows.variable[j])
+            row[end[a]], coefficient[end[a]] = k, rows.coefficient[j]
+            end[a] += chosen[a]
+    for a in range(len(chosen)):
+        if chosen[a]:
+            row[end[a]] = cuts + head[a]
+            if depth[a] == 0:
+                row[end[a] + 1] = cuts + n
+                if tail[a] != head[a]:
+                    row[end[a] + 2] = cuts + tail[a]
+    return Columns(first[: count + 1], row[1:], coefficient[1:])
+
+
+@kernel
+def step_lengths(columns: Columns, x_scale: Floats, y_scale: Floats) -> tuple[Floats, Floats]:
+    """A step for each variable and each dual, in proportion to the scale at which it moves.
+
+    By Schur's test, the matrix scaled by their square roots has a norm of at most `_SAFETY`.
+    """
+    first, row, coefficient = columns
+    tau, sigma = np.zeros(len(x_scale)), np.zeros(len(y_scale))
+    for a in range(len(tau)):
+        total = 0.0
+        for j in range(np.uint64(first[a]), np.uint64(first[a + 1])):
+            total += abs(coefficient[j]) * y_scale[np.uint32(row[j])]
+            sigma[np.uint32(row[j])] += abs(coefficient[j]) * x_scale[a]
+        tau[a] = _SAFETY * x_scale[a] / total
+    for k in range(len(sigma)):
+        sigma[k] = _SAFETY * y_scale[k] / (sigma[k] if sigma[k] > 0 else 1.0)
+    return tau, sigma
+
+
+@kernel
+def iterate(
+    columns: Columns,
+    cost: Floats,
+    side: Floats,
+    cuts: int,
+    tau: Floats,
+    sigma: Floats,
+    count: int,
+    x: Floats,
+    y: Floats,
+) -> None:
+    """Move x and the duals y, of which the first `cuts` are 0 or more, by `count` iterations.
+
+    Each but the last is reflected, and drawn back to the start by Halpern's weight 1 / (i + 2).
+    """
+    first, row, coefficient = columns
+    left, new_left = np.zeros(len(y)), np.zeros(len(y))  # the matrix times x
+    for a in range(len(x)):
+        for j in range(first[a], first[a + 1] if x[a] else 0):
+            left[row[j]] += coefficient[j] * x[a]
+    x0, y0, left0 = x.copy(), y.copy(), left.copy()
+    for i in range(count):
+        start = 1 / (i + 2) if i + 1 < count else 0.0
+        old, ahead = (start - 1, 2 - 2 * start) if start else (0.0, 1.0)
+        for a in range(len(x)):
+            begin, end = np.uint64(first[a]), np.uint64(first[a + 1])
+            new = max(0.0, x[a] - tau[a] * (cost[a] - dot(row, coefficient, begin, end, y)))
+            if new > 0:
+                for j in range(begin, end):
+                    new_left[np.uint32(row[j])] += coefficient[j] * new
+            x[a] = start * x0[a] + old * x[a] + ahead * new
+        for k in range(len(y)):
+            new = y[k] + sigma[k] * (side[k] - 2 * new_left[k] + left[k])
+            y[k] = start * y0[k] + old * y[k] + ahead * (max(0.0, new) if k < cuts else new)
+            left[k] = start * left0[k] + old * left[k] + ahead * new_left[k]
+            new_left[k] = 0.0
