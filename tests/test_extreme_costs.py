@@ -70,7 +70,7 @@ def test_optimal_means_what_the_result_says(kind, seed):
     if kind == "real, one far below":
         assert result.tolerance < 1e-3
     report = bdmst.check(instance, result)
-    assert report.certified or result.proof_dropped
+    assert report.certified
     assert report.certified_bound <= float(optimum)
 
 

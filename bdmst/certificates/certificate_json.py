@@ -33,7 +33,8 @@ def branches(certificate: Certificate) -> list[Certificate]:
 
 def pack(certificate: Certificate) -> dict[str, Any]:
     """The root's object. Its `branches` are the others, which splits name by their index."""
-    packed, listed = [], 0
+    packed: list[dict[str, Any]] = []
+    listed = 0
     for branch in branches(certificate):
         root = not packed
         item: dict[str, Any] = {"cutoff": strict(branch.cutoff)}

@@ -42,7 +42,7 @@ def _spanning_forest(network: Network) -> tuple[Ints, Ints]:
     n = network.n
     if not network.complete:
         u, v, cost = network.edges()
-        rank = 1.0 + np.unique(cost, return_inverse=True)[1]  # scipy reads a cost of 0 as no edge
+        rank = np.unique(cost, return_inverse=True)[1].astype(float) + 1  # to scipy, 0 is no edge
         return minimum_spanning_tree(sparse_graph(n, u, v, rank)).nonzero()
     parent, distance, last = np.zeros(n, dtype=np.int64), np.full(n, np.inf), 0
     outside = np.arange(n) > 0
@@ -85,7 +85,7 @@ def _shallow_trees(problem: Problem) -> Iterator[Floats2]:
     hubs = np.flatnonzero(is_hub)
     for block in np.array_split(hubs, min(len(hubs), 1 + len(hubs) * n // _BLOCK)):
         rows = np.array([full_row(network, u) for u in block])
-        for v in np.flatnonzero(~is_hub | (np.arange(n) > block[0])):
+        for v in np.flatnonzero(~is_hub | (np.arange(n) > block[0])).tolist():
             fit = np.flatnonzero((rows[:, v] < np.inf) & (degree[block] + degree[v] >= n))
             if len(fit):
                 trees = np.minimum(rows[fit], full_row(network, v))

@@ -59,8 +59,8 @@ class Loads:
             return self._sum(arcs.tail, arcs.head)
         first = self._first(arcs.head)
         count = np.diff(first).reshape(self.held.shape)
-        chains = held_by(self._chains, self._ends.astype(np.int64), *count.shape)
-        entries = held_by(self._chains, self._chains.size, *count.shape)[:, 1] + count.size
+        chains = held_by(self._chains, self._ends.astype(np.int64), self._n, self._width)
+        entries = held_by(self._chains, self._chains.size, self._n, self._width)[:, 1] + count.size
         if (count * chains).sum() <= _HEAD_STEP * entries[count.any(axis=1)].sum():
             return self._sum(arcs.tail, arcs.head)
         spared = _by_heads(*self._by_node, self._weights, arcs.tail, first, self._width)

@@ -66,7 +66,7 @@ def test_honest_results_pass_with_a_valid_bound(seed, options, check_edited):
     result = bdmst.solve(problem.instance, **limits_of(problem), max_iterations=60, **options)
     report = check_edited(result, seal=False)
     assert report.ok, str(report)
-    assert report.certified or result.basis in ("branching", "highs")
+    assert report.certified
     if result.status == "infeasible":
         assert math.isinf(brute_force(problem))
     else:
@@ -79,7 +79,7 @@ def test_the_unit_and_offset_of_the_costs_do_not_matter(unit, offset, diameter):
     instance = Instance.from_matrix(INSTANCE.costs * unit + offset)
     for iterations in (5, 300):
         result = bdmst.solve(instance, diameter, max_iterations=iterations)
-        assert bdmst.check(instance, result).certified or result.basis in ("branching", "highs")
+        assert bdmst.check(instance, result).certified
 
 
 @pytest.mark.parametrize("n", [1, 2])
