@@ -24,7 +24,7 @@ from .settings import Settings
 if TYPE_CHECKING:
     import networkx as nx
 
-    from lagrange.driver import Bound
+    from lagrange import Bound
 
 _UNKNOWN = "feasibility is unknown, since the run was stopped before the test for it ended"
 
