@@ -113,15 +113,6 @@ def read_record(path: str | os.PathLike[str]) -> dict[str, Any]:
         return record
 
 
-def reading_options(record: Mapping[str, Any]) -> dict[str, Any]:
-    """The options with which the result's instance was read."""
-    options = dict(record.get("reading", {}))
-    for name, value in options.items():
-        if type(value) is not {"index": int, "undirected": bool}.get(name, str):
-            raise InputError(f"the reading option {name!r:.40} cannot be {value!r:.40}")
-    return options
-
-
 @contextmanager
 def reading(path: str | os.PathLike[str]) -> Iterator[None]:
     """Turn whatever a damaged file causes into an `InputError` that names the file."""

@@ -26,12 +26,14 @@ def check(
     Derives the tree's cost and diameter and the lower bound again, and says which part of the
     bound, if any, is not certified. FILE is read with the options that solve had.
     """
+    from bdmst_models.formats.reader import check_options
+
     from ..certificates.checker import check_record
-    from ..certificates.result_file import read_record, reading, reading_options
+    from ..certificates.result_file import read_record, reading
 
     record = read_record(result)
     with reading(result):
-        remembered = reading_options(record)
+        check_options(remembered := dict(record.get("reading", {})))
     instance = source.read(remembered)
     with working(lambda: "checking"), reading(result):
         report = check_record(instance, record)

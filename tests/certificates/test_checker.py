@@ -175,7 +175,7 @@ def test_the_command_remembers_how_to_read_and_can_ask_for_a_whole_proof(tmp_pat
     file, path = tmp_path / "edges.csv", tmp_path / "result.json"
     rows = [f"{u},{v},{u + v},{(u - v) ** 2}" for u in range(7) for v in range(u)]
     file.write_text("\n".join(["from,to,cost,time", *rows]))
-    result = bdmst.solve(bdmst.read(file, weight="time"), 4)
+    result = bdmst.solve(bdmst.read(file, weight="time", ends=("from", "to")), 4)
 
     def status(*options):
         return CliRunner().invoke(app, ["check", str(file), str(path), *options]).exit_code
