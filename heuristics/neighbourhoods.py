@@ -33,8 +33,7 @@ def arc_exchange(problem: Problem, parent: Ints, stop: Stop = never) -> Ints | N
     """Hang one subtree from another node."""
     depth = depths(parent)
     order, height = by_level(depth), np.zeros_like(depth)
-    graph, link = neighbours_of(problem.instance), links(problem.instance, parent)
-    v, u = _best_arc(graph, problem.depth, parent, link, depth, order, height)
+    v, u = _best_arc(neighbours_of(problem.instance), problem.depth, parent, depth, order, height)
     if v < 0:
         return None
     neighbour = parent.copy()
@@ -99,7 +98,6 @@ def _best_arc(
     graph: Neighbours,
     limit: int,
     parent: Ints,
-    link: Floats,
     depth: Ints,
     order: Ints,
     height: Ints,
@@ -112,15 +110,19 @@ def _best_arc(
         if parent[v] < 0:
             break
         height[parent[v]] = max(height[parent[v]], height[v] + 1)
-        end = graph.first[v + 1]
+        link, end = cost_of(graph, v, parent[v]), graph.first[v + 1]
         # First the list; if that is cut, then all nodes that are shallow enough.
         for k in range(graph.first[v], end + n if is_cut(graph, v) else end):
-            u = graph.near[k] if k < end else order[k - end]
-            cost = graph.near_cost[k] if k < end else dense_cost(graph.table, graph.source, v, u)
-            saving, fits = link[v] - cost, depth[u] + height[v] < limit
-            if saving <= gain if k < end else not fits:
-                break
-            if fits and saving > gain:
+            if k < end:
+                u, saving = np.int64(graph.near[k]), link - graph.near_cost[k]
+                if saving <= gain:
+                    break
+            else:
+                u = order[k - end]
+                if depth[u] + height[v] >= limit:
+                    break
+                saving = link - dense_cost(graph.table, graph.source, v, u)
+            if saving > gain and depth[u] + height[v] < limit:
                 above = u
                 while depth[above] > depth[v]:
                     above = parent[above]

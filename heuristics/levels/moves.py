@@ -8,7 +8,7 @@ from bdmst_models.arrays import Floats2
 from bdmst_models.jit import inlined, kernel
 
 from ..chance import accepts, draw
-from .state import State, finish, price, touch
+from .state import State, make, price, take_back, touch
 
 # A move at node v may involve a near node u. Its kind is drawn from range(32), and is the first
 # of these whose mark is above the number drawn.
@@ -30,16 +30,16 @@ def _propose(s: State, v: int, depth: int, fixed_root: bool, bits: int) -> int:
     kind, sign = bits & 31, 1 if bits & 32 else -1
     first, end = s.graph.first[v], s.graph.first[v + 1]
     width = min(end - first, max(10, 2 * s.watched[v]) if s.watched[v] else 32)
-    u = s.graph.near[first + ((bits >> 6 & 255) * (bits >> 14 & 255) * width >> 16)]
-    level, other = s.level[v], s.level[u]
+    u = np.int64(s.graph.near[first + ((bits >> 6 & 255) * (bits >> 14 & 255) * width >> 16)])
+    level, other, none = s.level[v], s.level[u], np.int64(0)  # a literal would compile `touch` anew
     if kind < SWAP or level == 0:
         if other == level or (fixed_root and min(level, other) == 0):
             return 0
-        return touch(s, touch(s, 0, v, other), u, level)
+        return touch(s, touch(s, none, v, other), u, level)
     new = other + sign if kind < JUMP else level + sign if kind < SHIFT else other + 1
     if new == level or not 1 <= new <= depth:
         return 0
-    count = touch(s, 0, v, new)
+    count = touch(s, none, v, new)
     if kind < STEP:
         return count
     if kind < SHIFT and sign < 0 and bits >> 22 & 1:  # up, with the ancestors in its way
@@ -65,7 +65,7 @@ def _drag_subtrees(s: State, count: int, depth: int) -> int:
         i += 1
         old, new = s.old_level[v] + 1, s.level[v] + 1
         for j in range(s.first_watcher[v], s.end_watcher[v]):
-            u = s.watchers[j]
+            u = np.int64(s.watchers[j])
             follows = s.level[u] < new or s.level[u] == old != new
             if s.parent[u] == v and follows and new <= depth and s.old_level[u] < 0:
                 count = touch(s, count, u, new)
@@ -89,7 +89,10 @@ def _metropolis(
                 v = s.touched[j]
                 change += temperature * (bias[v, s.level[v]] - bias[v, s.old_level[v]])
             seed, accept = accepts(seed, change, temperature)
-            finish(s, count, accept)
+            if accept:
+                make(s, count)
+            else:
+                take_back(s, count)
             work -= spent
 
 

@@ -7,6 +7,7 @@ which are found without a pass over the graph.
 from __future__ import annotations
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -45,14 +46,19 @@ class State(NamedTuple):
     new_link: Floats
 
 
+_first_watchers: WeakKeyDictionary[Instance, Ints] = WeakKeyDictionary()
+
+
 def load(instance: Instance, level: Ints) -> State:
     """The state for a copy of these levels."""
     graph, n = neighbours_of(instance), instance.n
     order, bucket = by_level(level), 2 * level
     place = np.empty_like(order)
     place[order] = np.arange(n)
-    listings = np.bincount(graph.near, minlength=n)
-    first_watcher = listings.cumsum() - listings
+    if instance not in _first_watchers:
+        listings = np.bincount(graph.near, minlength=n)
+        _first_watchers[instance] = listings.cumsum() - listings
+    first_watcher = _first_watchers[instance]
     state = State(
         graph,
         level=level.copy(),
@@ -158,7 +164,7 @@ def price(s: State, moved: int) -> tuple[int, float, int]:
         centre_moved |= low == 0
         work += s.end_watcher[v] - s.first_watcher[v]
         for j in range(s.first_watcher[v], s.end_watcher[v]):
-            u = s.watchers[j]
+            u = np.int64(s.watchers[j])
             if low < s.level[u] <= high and s.old_level[u] < 0:
                 count = touch(s, count, u, s.level[u])
         for level in range(low + 1, high + 1):
@@ -187,15 +193,20 @@ def price(s: State, moved: int) -> tuple[int, float, int]:
 
 
 @inlined
-def finish(s: State, count: int, accept: bool) -> None:
-    """Make the priced move, or take it back."""
+def make(s: State, count: int) -> None:
+    """Make the priced move."""
     for i in range(count):
         v = s.touched[i]
-        if accept:
-            _hang(s, v, s.new_parent[i], s.new_watched[i], s.new_link[i])
-        else:
-            s.level[v] = s.old_level[v]
+        _hang(s, v, s.new_parent[i], s.new_watched[i], s.new_link[i])
         s.old_level[v] = -1
+
+
+@inlined
+def take_back(s: State, count: int) -> None:
+    """Undo the levels of the priced move."""
+    for i in range(count):
+        v = s.touched[i]
+        s.level[v], s.old_level[v] = s.old_level[v], -1
 
 
 @kernel
@@ -216,7 +227,7 @@ def price_moves(s: State, moves: Ints2, change: Floats, work: int) -> int:
         for j in range(0, moves.shape[1], 2):
             moved = touch(s, moved, moves[i, j], moves[i, j + 1])
         count, change[i], spent = price(s, moved)
-        finish(s, count, False)
+        take_back(s, count)
         work -= spent
         if work < 0:
             return i + 1

@@ -45,9 +45,12 @@ def linked(instance: Instance, parent: Ints) -> LinkedTree:
 
 def levels_near(tree: LinkedTree, wish: Ints, limit: int) -> Ints:
     """Levels that rise from parent to child in this tree, and stay near `wish`."""
-    level = np.minimum(wish, limit - tree.height)
-    _push_down(tree.parent, by_level(tree.depth), level)
-    return level
+    # A node's level less its depth is the most that it or an ancestor asks for.
+    slack = np.minimum(wish, limit - tree.height) - tree.depth
+    above = np.where(tree.parent < 0, np.arange(len(wish)), tree.parent)
+    for _ in range(limit.bit_length()):
+        slack, above = np.maximum(slack, slack[above]), above[above]
+    return tree.depth + slack
 
 
 @inlined
@@ -152,10 +155,3 @@ def _link_all(t: LinkedTree, shallowest_first: Ints) -> None:
         if u >= 0:
             t.sibling[v], t.child[u] = t.child[u], v
             t.height[u] = max(t.height[u], t.height[v] + 1)
-
-
-@kernel
-def _push_down(parent: Ints, shallowest_first: Ints, level: Ints) -> None:
-    for v in shallowest_first:
-        if parent[v] >= 0:
-            level[v] = max(level[v], level[parent[v]] + 1)
