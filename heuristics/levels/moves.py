@@ -25,7 +25,8 @@ NO_BIAS = np.zeros((0, 0))
 def _propose(s: State, v: int, depth: int, fixed_root: bool, bits: int) -> int:
     """Set the levels of a random move at v, which may involve a near node u.
 
-    Returns the number of nodes moved; 0 if the move is void.
+    Returns the number of nodes moved; 0 if the move is void. Of the random `bits`, five choose
+    the kind, one the direction, two bytes u (their product favours near nodes), and two a variant.
     """
     kind, sign = bits & 31, 1 if bits & 32 else -1
     first, end = s.graph.first[v], s.graph.first[v + 1]

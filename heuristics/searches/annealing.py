@@ -12,9 +12,9 @@ from .rounding import level_bias, round_guide
 FIRST_SWEEPS = 100  #: of a restart
 MOST_SWEEPS = 30  #: per node: rounds grow no further
 HEAT = (0.08, 0.4)  #: the range of temperatures to which a tree is reheated
-MELT_GROWTH = 2.5
-POLISH = 0.5
-GUIDED_HEAT = (0.08, 0.3)
+MELT_GROWTH = 2.5  #: of the sweeps on a large graph; a time limit wastes the last, unfinished round
+POLISH = 0.15  #: the short, mild annealings between two rounds, as a share of the round
+GUIDED_HEAT = (0.08, 0.3)  #: the same for a rounding, which more heat would forget
 BIAS = (0.3, 1.0)  #: the range of the guide's pull
 ROUNDINGS = 100  #: after this many, a guide is used up
 

@@ -14,7 +14,7 @@ from ..levels.state import load
 from .cooling import SLICE, SWEEP, Work
 from .elite import Elite, Member
 
-POPULATION = 50
+POPULATION = 50  #: enough to keep several centres alive
 PATIENCE = 500  #: children without a better tree, before a new population starts
 SWEEPS = 15  #: of a child's local improvement
 CENTRE_MUTATION = 0.1  #: the chance that a child's centre moves

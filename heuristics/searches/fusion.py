@@ -10,8 +10,7 @@ from bdmst_models.problem.instance import Instance
 
 from ..graph.parents import links
 
-# These bound the time for two unlike trees on thousands of nodes.
-FREE_VISITS, VISITS_PER_NODE = 4_000_000, 200
+MOST_VISITS = 4_000_000  #: bounds the time for two unlike trees on thousands of nodes
 
 
 def fuse(
@@ -57,9 +56,9 @@ def _send_gains(
 
     The taken set is closed and gainful at all times, so the search may stop early.
     """
-    visits, most = 0, FREE_VISITS + VISITS_PER_NODE * len(gain)
+    visits = 0
     for source in range(len(gain)):
-        while gain[source] > 0 and not taken[source] and visits < most:
+        while gain[source] > 0 and not taken[source] and visits < MOST_VISITS:
             queue[0], via[source], size, i = source, len(ends), 1, 0
             while i < size and gain[queue[i]] >= 0:
                 for j in range(start[queue[i]], start[queue[i] + 1]):

@@ -11,7 +11,7 @@ from ..graph.reach import feasible_centre, feasible_levels
 from ..guide import Guide
 from ..levels.moves import NO_BIAS
 
-LARGEST_TABLE = 2_000_000
+LARGEST_TABLE = 2_000_000  #: of nodes times levels; a larger one takes longer than the annealing
 
 
 def round_guide(problem: Problem, guide: Guide, rng: np.random.Generator) -> Ints:
