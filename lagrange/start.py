@@ -17,7 +17,7 @@ from .bounds.pricing import Prices
 from .bounds.proof import Proof, directed_cuts
 from .crew import Crew
 from .dual.ascent import ascend
-from .dual.primal_dual import PrimalDual
+from .dual.primal_dual import PrimalDual, core_growth
 from .dual.relaxation import Relaxation
 from .dual.relaxed_centre import RelaxedCentre
 from .dual.scale import mean_edge
@@ -69,6 +69,7 @@ def begin(
         [family_of(options, cuts)],
         cuts.multipliers,
         [Variables.of_tree(problem, run.best_tree)],
+        core_growth(1.0) if options.step == "primal-dual" else 1.0,
     )
     relaxation.restart_at(relaxation.best_multipliers)
     rule = rule_of(options, problem.n, mean_edge(problem, run.cost))

@@ -8,14 +8,14 @@ for its support, the nodes with s >= 0.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bdmst_models.arrays import Floats, Floats2, Indices, Ints, Levels, Levels2
-from bdmst_models.jit import inlined, kernel
+from bdmst_models.jit import kernel
 from bdmst_models.problem.cuts import CutPool
 
 from .graph import Graph
@@ -23,6 +23,7 @@ from .graph import Graph
 #: Calls a function on each of some parts, perhaps in several threads, like the built-in `map`.
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
+_LEVELS_PER_BLOCK = 1 << 25
 _WORK_PER_PART = 10_000_000  # additions; the clock is read between parts
 
 
@@ -65,7 +66,7 @@ def loads_of(graph: Graph, cuts: CutPool, give_up: Callable[[], bool], share: Ma
         else:
             _book(graph, *block, *heads, held, load)
 
-    for k, (levels, multipliers) in enumerate(cuts.blocks()):
+    for k, (levels, multipliers) in enumerate(_large_blocks(cuts)):
         supports = _supports(levels)
         width = np.square(np.diff(supports.first_member)).sum() / len(supports.member)
         work = np.cumsum(np.diff(supports.first_cut) * np.minimum(degree, width))
@@ -77,6 +78,19 @@ def loads_of(graph: Graph, cuts: CutPool, give_up: Callable[[], bool], share: Ma
             return None
     _sum_bookings(graph, held, load)
     return Loads(load, held[:, 1], held[:, 0])
+
+
+def _large_blocks(cuts: CutPool) -> Iterator[tuple[Levels2, Floats]]:
+    """Each block takes a pass over the graph, so small ones are joined."""
+    waiting: list[Levels2] = []
+    done = 0
+    for levels, _ in cuts.blocks():
+        waiting.append(levels)
+        rows = sum(map(len, waiting))
+        if rows * cuts.n >= _LEVELS_PER_BLOCK or done + rows == len(cuts):
+            joined = np.concatenate(waiting) if len(waiting) > 1 else levels
+            yield joined, cuts.multipliers[done : done + rows]
+            waiting, done = [], done + rows
 
 
 @kernel
@@ -102,12 +116,6 @@ def _supports(levels: Levels2) -> _Supports:
     return _Supports(first_member, member[:size], level[:size], first_cut[:-1], cut)
 
 
-@inlined
-def _deepest_spared(at_tail: int, at_head: int, by_depth: bool) -> int:
-    """Up to this depth, a cut with these levels holds the head but not the arc."""
-    return min(at_tail + 1, at_head) if by_depth else int(at_tail + 1 >= at_head)
-
-
 @kernel
 def _book(
     graph: Graph,
@@ -119,69 +127,67 @@ def _book(
     held: Floats2,
     spared: Floats,
 ) -> None:
-    """Book each multiplier at the greatest depth at which it holds a head or spares an arc.
+    """Add to what holds each of some heads, at its greatest depth, and to what spares its arcs.
 
-    For each head and cut, this goes through the head's spans or the cut's support, whichever is
-    shorter. A centre edge is spared once by a layered cut that holds both of its ends.
+    For one head, `table` has a row for each neighbour, in which a multiplier is booked at the
+    greatest depth that it spares. That takes a pass over the neighbours or over the cut's support,
+    whichever is shorter. Depth 0 is for a centre edge, which a layered cut counts only once.
     """
     first_member, member, member_level, first_cut, cut = supports
     (first, tail, _), (first_centre, end, _) = graph.spans, graph.centres
-    start, low, by_depth, arcs = graph.start, graph.low, graph.by_depth, graph.start[-1]
-    span_of, centre_of = np.full(len(held), -1), np.full(len(held), -1)
+    start, low, by_depth, (n, width) = graph.start, graph.low, graph.by_depth, held.shape
+    table, neighbours = np.zeros((n + 1) * width), np.zeros(n, np.uint32)
+    row_of = np.zeros(n, np.uint32)  # row 0 takes the nodes that are no neighbours
     for v in range(first_head, end_head):
         if first_cut[v] == first_cut[v + 1]:
             continue
-        single = True  # each tail has one span
-        for p in range(first[v], first[v + 1]):
-            single &= span_of[tail[p]] < first[v]
-            span_of[tail[p]] = p
-        for c in range(first_centre[v], first_centre[v + 1]):
-            centre_of[end[c]] = c
-        centres = (first_centre[v + 1] - first_centre[v]) * by_depth
+        centres, count = range(first_centre[v], first_centre[v + 1]), 0
+        for ends in (tail[first[v] : first[v + 1]], end[first_centre[v] : first_centre[v + 1]]):
+            for u in ends:
+                if row_of[u] == 0 and u != v:
+                    neighbours[count], row_of[u], count = u, (count + 1) * width, count + 1
+        edges = by_depth and len(centres) > 0 and end[first_centre[v]] != v
         for k in cut[first_cut[v] : first_cut[v + 1]]:
             s, multiplier = levels[k], multipliers[k]
-            begin, size = first_member[k], first_member[k + 1] - first_member[k]
-            held[v, s[v] if by_depth else min(s[v], 1)] += multiplier
-            if size < centres:
-                for u in member[begin : begin + size]:
-                    if centre_of[u] >= first_centre[v]:
-                        spared[arcs + centre_of[u]] += multiplier
-            else:
-                for c in range(first_centre[v], first_centre[v] + centres):
-                    spared[arcs + c] += multiplier if s[end[c]] >= 0 else 0.0
-            if s[v] == 0:
+            # A layered cut spares up to depth min(s(u) + 1, s(v)), and a jump if that is s(v).
+            top, shift = np.int64(s[v]), 0 if by_depth else max(s[v] - 1, 0)
+            held[v, top - shift] += multiplier
+            if top == 0 and not edges:
                 continue
-            if size < first[v + 1] - first[v]:
-                for j in range(begin, begin + size):
-                    p, deepest = (
-                        span_of[member[j]],
-                        _deepest_spared(member_level[j], s[v], by_depth),
-                    )
-                    while p >= first[v] and tail[p] == member[j]:
-                        if deepest >= low[p]:
-                            spared[min(start[p] + deepest - low[p], start[p + 1] - 1)] += multiplier
-                        if single:
-                            break
-                        p -= 1
+            if first_member[k + 1] - first_member[k] < count:
+                for j in range(np.uint64(first_member[k]), np.uint64(first_member[k + 1])):
+                    depth = max(min(member_level[j] + 1, top) - shift, 0)
+                    table[np.uint64(row_of[np.uint32(member[j])] + depth)] += multiplier
             else:
-                for p in range(first[v], first[v + 1]):
-                    deepest = _deepest_spared(s[tail[p]], s[v], by_depth)
-                    if deepest >= low[p]:
-                        spared[min(start[p] + deepest - low[p], start[p + 1] - 1)] += multiplier
+                for j in range(count):
+                    level = s[neighbours[j]]
+                    depth = max(min(level + 1, top) - shift, 0)
+                    table[np.uint64((j + 1) * width + depth)] += multiplier * (level >= 0)
+        for row in range(width, (count + 1) * width, width):
+            for h in range(width - 2, -1, -1):
+                table[row + h] += table[row + h + 1]
+        for p in range(first[v], first[v + 1]):
+            for a in range(start[p], start[p + 1]):
+                spared[a] += table[row_of[tail[p]] + low[p] + a - start[p]]
+        if edges:
+            for c in centres:
+                spared[start[-1] + c] += table[row_of[end[c]]]
+        for j in range((count + 1) * width):
+            table[j] = 0.0
+        for u in neighbours[:count]:
+            row_of[u] = 0
 
 
 @kernel
 def _sum_bookings(graph: Graph, held: Floats2, load: Floats) -> None:
-    """Sum the bookings from the greatest depth up, and turn what is spared into loads."""
+    """Sum what holds each head from the greatest depth up, and turn what is spared into loads."""
     for v in range(len(held)):
         for h in range(held.shape[1] - 2, -1, -1):
             held[v, h] += held[v, h + 1]
     start, low, head = graph.start, graph.low, graph.spans.head
     for p in range(len(low)):
-        spared = 0.0
-        for a in range(start[p + 1] - 1, start[p] - 1, -1):
-            spared += load[a]
-            load[a] = held[head[p], low[p] + a - start[p]] - spared
+        for a in range(start[p], start[p + 1]):
+            load[a] = held[head[p], low[p] + a - start[p]] - load[a]
     for c in range(len(graph.centre_cost)):
         u, v, a = graph.centres.tail[c], graph.centres.head[c], start[-1] + c
         load[a] = held[v, 0] if u == v else held[v, 0] - load[a] + held[u, 0]

@@ -11,7 +11,6 @@ from bdmst_models.arrays import Floats, Ints, Mask
 
 from ..bounds.graph import Graph, Variables
 from ..bounds.pricing import Prices
-from ..tune import T
 
 ARCS_PER_LAYER = 4  #: and node, in a core that has not grown
 _SAMPLE_EVERY = 101  # a prime, so that a sample meets all depths
@@ -37,7 +36,7 @@ class Core:
         cost, nodes = prices.reduced_cost, int(growth * graph.n)
         layers = graph.depth if graph.by_depth else 1
         kept = np.zeros(graph.size, dtype=bool)
-        kept[_least(cost[: graph.arcs], int(T("core", ARCS_PER_LAYER) * nodes * (layers + 2)))] = (
+        kept[_least(cost[: graph.arcs], int(ARCS_PER_LAYER * nodes * (layers + 2)))] = (
             True
         )
         kept[graph.arcs + _least(cost[graph.arcs :], nodes)] = True

@@ -21,6 +21,11 @@ from .relaxation import Relaxation
 from .schedule import Schedule
 
 
+def core_growth(coarseness: float) -> float:
+    """Early steps move far, and would wander off if the core lacked the arcs that stop them."""
+    return T("g0", 0.8) + T("g1", 1.5) * coarseness
+
+
 class PrimalDual:
     """One step is many iterations of the hybrid gradient method. Costs and multipliers are
     measured in `mean_edge`."""
@@ -66,6 +71,7 @@ class PrimalDual:
         self.coarseness *= T("down", 0.9) if relaxation.cuts_per_target < T("yield", 0.5) else T("up", 1.05)
         relaxation.coarseness = self.coarseness = min(T("coarse", 1), max(self.coarseness, T("fine", 1e-3)))
         self.stats = len(x), len(columns.row), (x > 0).sum(), core.cost[moving] @ x + core.graph.base, self.coarseness, relaxation.cuts_per_target
+        relaxation.growth = core_growth(self.coarseness)
         self._steps += 1
         self.spent = self._steps >= T("cycle", 20)
         return relaxation.solve(vectors["iterate"], averaged=False)

@@ -37,6 +37,8 @@ class Relaxation:
         The subproblem's last solution, and a running average, over the variables of `core`.
     best_value
         The value at `best_multipliers`.
+    growth
+        The size of the next core, as a multiple of the usual one.
     coarseness
         From 1 down to 0. A rule lowers it with its steps, for a longer average and finer cuts.
     """
@@ -48,8 +50,9 @@ class Relaxation:
         families: Sequence[CutFamily],
         multipliers: Floats,
         keep: Sequence[Variables],
+        growth: float = 1.0,
     ) -> None:
-        self._growth, self._solves = 1.0, 0
+        self.growth, self._solves = growth, 0
         self.core = self._choose_core(graph, prices, keep)
         self.pool = Pool(self.core.graph, families, multipliers)
         self.latest: Floats = np.zeros(len(self.core.cost))
@@ -109,7 +112,7 @@ class Relaxation:
         in_use = old.variables.chosen(misled | (self.average > IN_USE))
         self.core = self._choose_core(graph, prices, [*keep, in_use])
         if misled:
-            vectors["best"], self._growth = vectors["safe"], min(1.5 * self._growth, _MOST_GROWTH)
+            vectors["best"], self.growth = vectors["safe"], min(1.5 * self.growth, _MOST_GROWTH)
         if not all(map(np.array_equal, old.variables, self.core.variables)):
             self.average = self.core.carry(old.variables, self.average)
             self.pool.move_to(self.core.graph)
@@ -188,4 +191,4 @@ class Relaxation:
         self.pool.vectors["best"] = self.pool.vectors["latest"]
 
     def _choose_core(self, graph: Graph, prices: Prices, keep: Sequence[Variables]) -> Core:
-        return Core.chosen(graph, prices, self._growth, keep)
+        return Core.chosen(graph, prices, self.growth, keep)

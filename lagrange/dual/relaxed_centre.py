@@ -35,6 +35,7 @@ class RelaxedCentre(Relaxation):
         families: Sequence[CutFamily],
         multipliers: Floats,
         keep: Sequence[Variables],
+        growth: float = 1.0,
     ) -> None:
         n = graph.n
         if n > MAX_RELAXED_CENTRE:

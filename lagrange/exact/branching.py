@@ -134,7 +134,7 @@ class Branching:
             return
         family = family_of(root.options, prices.cuts)
         keep = [start.variables.chosen(start.average > 0)]
-        relaxation = Relaxation(proof.graph, prices, [family], prices.cuts.multipliers, keep)
+        relaxation = Relaxation(proof.graph, prices, [family], prices.cuts.multipliers, keep, root.relaxation.growth)
         relaxation.resume(start.variables, start.average)
         relaxation.restart_at(relaxation.best_multipliers)
         loop = Loop(relaxation, copy.deepcopy(start.rule), proof, root.crew, root.options, rng)

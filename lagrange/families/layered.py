@@ -6,16 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdmst_models.arrays import Floats, Indices, Ints, Levels2
-from bdmst_models.jit import kernel
+from bdmst_models.arrays import Floats, Indices, Ints, Levels2, Mask
+from bdmst_models.jit import inlined, kernel
 
 from ..bounds.graph import Variables
 from ..tune import T
 from .levels import LevelCuts
 from .protocol import Point
 
-_EMPTY = 1e-9  # a residual capacity below this is none
+_EMPTY = 1e-8  # a residual capacity below this is none
 _AMPLE = 2.0  # a capacity that no flow of one unit fills
+_UNSEEN, _SPENT = -1, -2  # in place of a vertex's next link
 _TARGETS_PER_PART = 16  # that one thread takes at a time
 
 
@@ -24,6 +25,7 @@ class _FlowGraph(NamedTuple):
     follow, and the last vertex is the root. Links out of w are `first[w]` to `first[w + 1]`."""
 
     first: Indices
+    back: Indices  # the links from here on only undo flow
     to: Indices
     twin: Indices  # the link in the other direction
     capacity: Floats
@@ -76,80 +78,101 @@ def _flow_graph(variables: Variables, x: Floats, n: int, depth: int) -> _FlowGra
         first[w] += first[w - 1]
     end, twin = np.empty(2 * links, np.int32), np.empty(2 * links, np.int32)
     room = np.zeros(2 * links)
+    place = np.full(links, 0)
     for k in range(links):
-        forth, back = first[source[k] + 1], first[to[k] + 1]
+        place[k] = first[source[k] + 1]
         first[source[k] + 1] += 1
+    back = first[1:-1].copy()
+    for k in range(links):
+        forth, undo = place[k], first[to[k] + 1]
         first[to[k] + 1] += 1
-        end[forth], twin[forth], room[forth] = to[k], back, capacity[k]
-        end[back], twin[back] = source[k], forth
-    return _FlowGraph(first[:-1], end, twin, room)
+        end[forth], twin[forth], room[forth] = to[k], undo, capacity[k]
+        end[undo], twin[undo] = source[k], forth
+    return _FlowGraph(first[:-1], back, end, twin, room)
+
+
+class _Search(NamedTuple):
+    """The state of a depth-first search that carries flow."""
+
+    residual: Floats
+    next_link: Indices  # of each vertex
+    on_path: Mask
+    reached: Indices  # the vertices, in order
+    path: Indices  # of vertices
+    asked: Floats  # of each vertex on the path
+    unsent: Floats
+
+
+@inlined
+def _send(flows: _FlowGraph, search: _Search, start: int, amount: float, undo: bool) -> tuple[float, int]:
+    """Send up to `amount` to the root, in one search that leaves each link for good once it fails.
+
+    Returns what was sent and the number of vertices reached. If flow may be undone and nothing is
+    sent, those vertices are one side of a minimum cut.
+    """
+    first, back, to, twin, _ = flows
+    residual, next_link, on_path, reached, path, asked, unsent = search
+    root, w, k, length, count, left = len(first) - 2, start, first[start], 0, 1, amount
+    reached[0], asked[0], on_path[w] = w, amount, True
+    while True:
+        end = first[w + 1] if undo else back[w]
+        while k < end and left > _EMPTY:
+            u = np.uint32(to[np.uint32(k)])
+            if residual[np.uint32(k)] > _EMPTY and not on_path[u] and next_link[u] != _SPENT:
+                break
+            k += 1
+        if w != root and k < end and left > _EMPTY:  # ask the next vertex
+            next_link[w], path[length], unsent[length] = k, w, left
+            w, left, length = to[k], min(left, residual[k]), length + 1
+            asked[length], on_path[w] = left, True
+            if next_link[w] == _UNSEEN:
+                reached[count], next_link[w], count = w, first[w], count + 1
+            k = next_link[w]
+            continue
+        sent = asked[length] - (0.0 if w == root else left)  # report to the one before
+        next_link[w], on_path[w] = _SPENT if k >= end and w != root else k, False
+        if length == 0:
+            return sent, count
+        length -= 1
+        w = path[length]
+        k, left = next_link[w], unsent[length] - sent
+        residual[k] -= sent
+        residual[twin[k]] += sent
 
 
 @kernel
 def _minimum_cuts(flows: _FlowGraph, depth: int, targets: Ints, need: float, cuts: Levels2) -> int:
-    """Dinic's algorithm for each target, stopped once `need` flows. Returns the number of cuts."""
-    first, to, twin, capacity = flows
-    root, n, count = len(first) - 2, cuts.shape[1], 0
-    residual = capacity.copy()
-    distance, queue = np.full(root + 1, -1), np.full(root + 1, 0)
-    current, path = np.full(root + 1, 0), np.full(root + 1, 0)
+    """Write the cuts below `need`, an equal number at most for each target; return how many."""
+    first, back, to, _, capacity = flows
+    size, n, count = len(first), cuts.shape[1], 0
+    search = _Search(
+        capacity.copy(),
+        np.full(size, _UNSEEN, np.int32),
+        np.zeros(size, np.bool_),
+        np.zeros(size, np.int32),
+        np.zeros(size, np.int32),
+        np.zeros(size),
+        np.zeros(size),
+    )
+    residual, next_link = search.residual, search.next_link
     for target in targets:
-        start, flow, most = target * (depth + 1) + depth, 0.0, count + len(cuts) // len(targets)
-        while flow < need:
-            distance[start], queue[0], done, reached = 0, start, 0, 1
-            while done < reached:
-                w = queue[done]
-                current[w] = first[w]
-                done += 1
-                for k in range(first[w], first[w + 1]):
-                    if residual[k] > _EMPTY and distance[to[k]] < 0 and to[k] != root:
-                        distance[to[k]], queue[reached] = distance[w] + 1, to[k]
-                        reached += 1
-
-            before, w, length = flow, start, 0
-            while flow < need:  # a blocking flow, over paths of every length to the root
-                if w == root:
-                    amount = _AMPLE
-                    for j in range(length):
-                        amount = min(amount, residual[path[j]])
-                    for j in range(length - 1, -1, -1):
-                        residual[path[j]] -= amount
-                        residual[twin[path[j]]] += amount
-                        if residual[path[j]] <= _EMPTY:
-                            w, length = to[twin[path[j]]], j
-                    flow += amount
-                    continue
-                k = current[w]
-                while k < first[w + 1] and not (
-                    residual[k] > _EMPTY and (distance[to[k]] == distance[w] + 1 or to[k] == root)
-                ):
-                    k += 1
-                current[w] = k
-                if k < first[w + 1]:
-                    w, path[length] = to[k], k
-                    length += 1
-                elif length:
-                    length -= 1
-                    w = to[twin[path[length]]]
-                    current[w] += 1
-                else:
-                    break
-
-            if flow == before:
+        flow, undo, most = 0.0, np.bool_(False), count + len(cuts) // len(targets)
+        while flow < need and count < most:
+            sent, reached = _send(flows, search, target * (depth + 1) + depth, 1 - flow, undo)
+            if sent == 0 and undo:
                 for v in range(n):
                     cuts[count, v] = -1
-                for w in queue[:reached]:
+                for w in search.reached[:reached]:
                     v, h = divmod(w, depth + 1)
                     if v < n:
                         cuts[count, v] = max(cuts[count, v], h)
-                    for k in range(first[w], first[w + 1]):  # the next cut lies beyond this one
-                        if capacity[k] > 0 and distance[to[k]] < 0:
+                    for k in range(first[w], back[w]):  # the next cut lies beyond this one
+                        if next_link[to[k]] == _UNSEEN:
                             residual[k] = _AMPLE
                 count += 1
-            for w in queue[:reached]:
-                distance[w] = -1
-            if count == most:
-                break
+            flow, undo = flow + sent, sent > 0 or not undo
+            for w in search.reached[:reached]:
+                next_link[w] = _UNSEEN
         for k in range(len(residual)):
             residual[k] = capacity[k]
     return count

@@ -34,7 +34,7 @@ class LevelCuts:
         """Append the vectors that are new."""
         found, known = {_key(row): k for k, row in enumerate(levels)}, set(self._keys)
         new = [key for key in found if key not in known]
-        if self.levels.size < MAX_LEVELS:
+        if new and self.levels.size < MAX_LEVELS:
             self._levels = with_room(self._levels, len(self) + len(new))
             self._levels[len(self) : len(self) + len(new)] = levels[[found[key] for key in new]]
             self._keys += new

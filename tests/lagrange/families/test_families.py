@@ -61,7 +61,8 @@ def test_flow_separation_finds_the_least_cut(seed):
     found = [
         cut_coefficients(variables, s, True) @ x for s in separated(LayeredCuts, graph, x, [target])
     ]
-    assert found == pytest.approx([least] * int(least < 1))
+    assert found[:1] == pytest.approx([least] * int(least < 1))
+    assert all(left < 1 for left in found)
 
 
 @pytest.mark.parametrize("family", [Jumps, PathCuts])
