@@ -12,6 +12,7 @@ from .rounding import level_bias, round_guide
 FIRST_SWEEPS = 100  #: of a restart
 MOST_SWEEPS = 30  #: per node: rounds grow no further
 HEAT = (0.08, 0.4)  #: the range of temperatures to which a tree is reheated
+HEAT_NODES = 200  #: beyond this many nodes, that range rises with the square root of their number
 MELT_GROWTH = 2.5  #: of the sweeps on a large graph; a time limit wastes the last, unfinished round
 POLISH = 0.15  #: the short, mild annealings between two rounds, as a share of the round
 GUIDED_HEAT = (0.08, 0.3)  #: the same for a rounding, which more heat would forget
@@ -81,7 +82,7 @@ def _remelt(elite: Elite) -> Work[None]:
 def _rival(elite: Elite, round_: int) -> Work[Member]:
     """A restart, or two rivals of the round before, fused and then reheated for longer."""
     if round_ == 0:
-        return (yield from elite.cool(elite.restart(), HEAT[1], FIRST_SWEEPS))
+        return (yield from elite.cool(elite.restart(), _heats(elite)[1], FIRST_SWEEPS))
     first = yield from _rival(elite, round_ - 1)
     rival = elite.fuse(first, (yield from _rival(elite, round_ - 1)))
     for heat, sweeps in _reheats(elite, round_):
@@ -96,7 +97,14 @@ def _reheats(elite: Elite, round_: int) -> list[tuple[float, float]]:
     total = FIRST_SWEEPS * _growth(elite.problem.n) ** round_
     long, short = total / 2, math.sqrt(10 * total)
     count = round((total - long) / short)
-    return [(HEAT[1], long)] + [(_draw(elite, HEAT), short) for _ in range(count)]
+    heats = _heats(elite)
+    return [(heats[1], long)] + [(_draw(elite, heats), short) for _ in range(count)]
+
+
+def _heats(elite: Elite) -> tuple[float, float]:
+    """`HEAT`, raised for a larger tree, whose shallow nodes take more heat to move."""
+    factor = max(1.0, math.sqrt(elite.problem.n / HEAT_NODES))
+    return HEAT[0] * factor, HEAT[1] * factor
 
 
 def _growth(n: int) -> float:
