@@ -1,11 +1,16 @@
+import dataclasses
+import itertools
+
 import networkx as nx
 import pyomo.environ as pyo
 import pytest
 from oracles import brute_force, random_instance, random_problem
 
-from bdmst.comparison import compare
+from bdmst.comparison import compare, rows
 from bdmst_models import InfeasibleError, InputError, Problem, tree_model
 from bdmst_models.formulations import base
+
+ORDER = ["lp-jump", "lp-jump-lifted", "lp-generalised-jump", "lp-flow", "lp-layered"]
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2])
@@ -13,7 +18,9 @@ def test_every_row_is_a_bound_and_in_the_known_order(seed):
     problem = random_problem(seed, n=8)
     table = compare(problem).set_index("name")
     bound, odd = table["bound"], problem.centre == "edge"
-    assert len(table) == 10 + 2 * odd and table["converged"].all()
+    assert table["converged"].all() and ("lp-jump-lifted" in table.index) == odd
+    for low, high in itertools.pairwise(bound.reindex(ORDER).dropna()):
+        assert low <= high + 1e-4
     assert table["cost"].to_numpy() == pytest.approx(brute_force(problem))
     assert table["gap"].to_numpy() == pytest.approx((1 - bound / table["cost"]).to_numpy())
     for kind in ("ascent", "lagrangian"):
@@ -50,9 +57,46 @@ def test_a_model_too_large_or_out_of_time_leaves_its_row_empty(monkeypatch):
     table = compare(random_problem(0), time_limit=0).set_index("name")
     assert not table["converged"]["lp-jump"] and table["bound"].isna()["lp-jump"]
     monkeypatch.setattr(base, "MAX_VARIABLES", 100)
-    table = compare(random_problem(0), only=["lp-flow", "lp-mtz"])
+    table = compare(random_problem(0), only=["lp-flow", "lp-mtz"], cold=True)
     assert list(table["note"]) == ["too large", ""]
     assert list(table["converged"]) == [False, True]
+    assert compare(random_problem(0), only=["lp-flow", "lp-layered"])["converged"].all()
+
+
+def test_cold_and_warm_rows_agree_and_say_which_they_are():
+    problem, names = random_problem(5, n=8), [*ORDER, "lp-hop-indexed"]
+    warm, cold = (compare(problem, only=names, cold=cold) for cold in (False, True))
+    assert list(warm["name"]) == names
+    assert set(warm["start"]) == {"warm"} and set(cold["start"]) == {"cold"}
+    assert warm["bound"].to_numpy() == pytest.approx(cold["bound"].to_numpy(), rel=1e-6)
+
+
+def test_an_unfinished_lp_is_worth_at_least_a_weaker_one(monkeypatch):
+    def cut_short(kind, *arguments):
+        outcome = whole(kind, *arguments)
+        return (
+            dataclasses.replace(outcome, bound=0.0, converged=False)
+            if kind.name == "flow"
+            else outcome
+        )
+
+    whole = rows._priced
+    monkeypatch.setattr(rows, "_priced", cut_short)
+    table = compare(random_problem(0), only=["lp-jump", "lp-flow"])
+    assert table["bound"][1] == table["bound"][0] and table["note"][1] == "bound of lp-jump"
+    assert list(table["converged"]) == [True, False] and table["gap"].notna().all()
+
+
+def test_ctrl_c_keeps_the_finished_rows():
+    def interrupt(text):
+        if text.startswith("lp-jump"):
+            raise KeyboardInterrupt
+
+    table = compare(
+        random_problem(0), only=["lp-flow", "lp-layered", "lp-jump"], on_progress=interrupt
+    )
+    assert table.attrs["interrupted"] and list(table["converged"]) == [False, True, False]
+    assert list(table["note"]) == ["interrupted", "", "interrupted"]
 
 
 @pytest.mark.parametrize(("n", "diameter"), [(1, 0), (2, 1), (5, 2), (5, 3)])

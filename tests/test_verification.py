@@ -6,8 +6,8 @@ import pytest
 from oracles import brute_force, random_instance, random_problem
 
 from bdmst_models import InfeasibleError, InputError, Problem, VerificationError
-from lagrange import verification
-from lagrange.verification import verify
+from bdmst_models.formulations import base
+from lagrange.verification import on_arrays, steps, verify
 
 VARIANTS = [{}, {"relax_centre": True}, {"relaxation": "layered"}]
 
@@ -31,10 +31,10 @@ def test_trivial_problems(n, diameter, options):
 
 
 def test_a_bound_above_its_lp_fails_loudly(monkeypatch):
-    problem, honest = random_problem(1), verification.relax_and_cut
+    problem, honest = random_problem(1), steps.relax_and_cut
     wrong = verify(problem).pool_lp_bound + 0.01
     monkeypatch.setattr(
-        verification,
+        steps,
         "relax_and_cut",
         lambda *args, **options: dataclasses.replace(honest(*args, **options), value=wrong),
     )
@@ -44,11 +44,52 @@ def test_a_bound_above_its_lp_fails_loudly(monkeypatch):
     assert not report.to_dict()["ok"] and "FAILED" in str(report)
 
 
-def test_without_time_the_bound_is_still_held_against_the_tree():
+def test_without_a_checked_link_it_is_not_ok():
     report = verify(random_problem(0), time_limit=0)
-    assert report.ok and not report.complete
+    assert not (report.ok or report.complete or report.failures or report.established)
+    assert str(report).startswith("NOT VERIFIED") and "ok" not in str(report)
     assert json.loads(json.dumps(report.to_dict(), allow_nan=False))["optimum"] is None
-    assert not dataclasses.replace(report, lagrangian_bound=report.cost + 1).ok
+
+
+def test_an_unfinished_lp_makes_a_link_only_from_above_the_bound():
+    done = verify(random_problem(1))
+    assert str(done).startswith("ok: ") and len(done.established) == 3
+    cut_short = dataclasses.replace(
+        done, pool_lp_converged=False, lp_bound=None, lp_converged=False, optimum=None
+    )
+    assert cut_short.ok and cut_short.established == ["Lagrangian bound <= LP on its pool"]
+    assert str(cut_short).startswith("partly verified") and "ok" not in str(cut_short)
+    below = dataclasses.replace(cut_short, pool_lp_bound=done.lagrangian_bound - 1)
+    assert not below.ok and not below.failures
+    assert dataclasses.replace(below, lagrangian_bound=done.cost + 1).failures
+
+
+def test_a_printed_bound_is_not_rounded_up():
+    report = dataclasses.replace(verify(random_problem(1)), lagrangian_bound=2 / 3)
+    assert "0.666666666666\n" in str(report)
+
+
+@pytest.mark.parametrize("relaxation", ["jump", "layered"])
+def test_ctrl_c_keeps_the_finished_steps(relaxation):
+    def interrupt(text):
+        if text.startswith("full LP:"):
+            raise KeyboardInterrupt
+
+    report = verify(random_problem(0), relaxation=relaxation, on_progress=interrupt)
+    assert report.interrupted and report.ok and report.pool_lp_converged
+    assert not report.lp_converged and report.lp_bound >= report.pool_lp_bound
+
+
+def test_the_size_limit_of_the_pyomo_models_does_not_apply(monkeypatch):
+    monkeypatch.setattr(base, "MAX_VARIABLES", 10)
+    assert verify(random_problem(0), relaxation="layered").complete
+
+
+def test_no_tree_in_the_time_leaves_every_value_unknown(monkeypatch):
+    monkeypatch.setattr(on_arrays, "answer_directly", lambda run: False)
+    report = verify(random_problem(0))
+    assert not report.ok and str(report).count("unknown") == 5
+    assert json.loads(json.dumps(report.to_dict(), allow_nan=False))["cost"] is None
 
 
 def test_graphs_infeasible_limits_and_bad_options():

@@ -2,13 +2,16 @@
 
 from typing import Annotated
 
+import typer
+
 import bdmst
 
 from . import options as o
-from .console import working
+from .console import INTERRUPTED
 from .files import check_outputs, limits
 from .options import option
 from .reading import InstanceFile, reads_instance
+from .steps import shown_steps
 from .table import SUFFIXES, deliver, style_of
 
 
@@ -21,6 +24,9 @@ def compare(
     only: Annotated[
         list[str] | None, option("--only", "NAMES", "Only these rows, separated by commas.")
     ] = None,
+    cold: Annotated[
+        bool, option("--cold", None, "Solve each LP's Pyomo model from no cuts, to time them.")
+    ] = False,
     time_limit: o.TimeLimit = 120.0,
     seed: o.Seed = 0,
     json: o.Json = False,
@@ -36,16 +42,20 @@ def compare(
     style = style_of(json=json, csv=csv, latex=latex)
     check_outputs(source.file, output or [], SUFFIXES, plot)
     instance = source.read()
-    with working(lambda: "computing the bounds"):
+    with shown_steps() as show:
         frame = bdmst.compare(
             instance,
             **limits(instance, diameter, root, hops),
             time_limit=time_limit,
             seed=seed,
             only=[name.strip() for name in ",".join(only).split(",")] if only else None,
+            cold=cold,
+            on_progress=show,
         )
     deliver(frame, style, output or [])
     if plot is not None:
         from ..plots import save_plot
 
         save_plot(frame, plot)
+    if frame.attrs["interrupted"]:
+        raise typer.Exit(INTERRUPTED)

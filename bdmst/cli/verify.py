@@ -2,13 +2,16 @@
 
 from typing import TYPE_CHECKING, Annotated, cast
 
+import typer
+
 import bdmst
 
 from . import options as o
-from .console import conclude, working
+from .console import INTERRUPTED, conclude
 from .files import limits
 from .options import option
 from .reading import InstanceFile, reads_instance
+from .steps import shown_steps
 
 if TYPE_CHECKING:
     from bdmst_models.problem.cuts import Family
@@ -31,10 +34,11 @@ def verify(
 ) -> None:
     """Hold the Lagrangian bound against its LP and the optimum.
 
-    Fails unless Lagrangian bound <= LP on its pool <= full LP <= optimum.
+    Checks Lagrangian bound <= LP on its pool <= full LP <= optimum, and fails if a link is broken
+    or none could be checked.
     """
     instance = source.read()
-    with working(lambda: "solving the relaxation, its LPs and the problem"):
+    with shown_steps() as show:
         report = bdmst.verify(
             instance,
             **limits(instance, diameter, root, hops),
@@ -43,5 +47,10 @@ def verify(
             relax_centre=relax_centre,
             seed=seed,
             strict=False,
+            on_progress=show,
         )
-    conclude(report, json)
+    try:
+        conclude(report, json)
+    finally:
+        if report.interrupted and not report.failures:
+            raise typer.Exit(INTERRUPTED)

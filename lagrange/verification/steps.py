@@ -1,0 +1,85 @@
+"""The steps that `verify` and `compare` are made of."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from bdmst_models.deadline import Deadline
+from bdmst_models.errors import ModelTooLargeError
+from bdmst_models.problem.cuts import Family
+from bdmst_models.problem.precision import bound_text
+from bdmst_models.problem.problem import Problem
+from bdmst_models.problem.run import Progress, Run
+from bdmst_models.solving.priced.families import LpKind
+from bdmst_models.solving.priced.lp import PricedLp
+from bdmst_models.solving.priced.suggestion import Suggestion
+
+from ..methods import Bound, relax_and_cut
+from ..options import Options
+
+logger = logging.getLogger("bdmst")
+
+#: Is told, in a few words, what is being computed and how far it has come.
+Listener = Callable[[str], None]
+
+
+class Step(NamedTuple):
+    """One computation, with the seconds that it may take."""
+
+    name: str
+    seconds: float
+    listener: Listener | None
+
+    def tell(self, bound: float = -math.inf) -> None:
+        if self.listener is not None:
+            self.listener(self.name + f": {bound_text(bound, 7)}" * math.isfinite(bound))
+
+    def run(self, best: Run, max_iterations: int | None = None) -> Run:
+        """A run that knows the tree of `best`, and none of its bounds."""
+
+        def tell(row: Progress) -> None:
+            self.tell(row.lower_bound)
+
+        self.tell()
+        run = Run(
+            best.problem, time_limit=self.seconds, max_iterations=max_iterations, callback=tell
+        )
+        if best.tree is not None:
+            run.offer(best.tree)
+        return run
+
+
+def unaided_bound(run: Run, relaxation: Family, relax_centre: bool, seed: int) -> Bound:
+    """The relaxation's own value, without elimination or rounding up."""
+    options = Options(relaxation=relaxation, relax_centre=relax_centre, stop_at_optimal=False)
+    return relax_and_cut(run, options, seed=seed)
+
+
+def suggestion_of(problem: Problem, bound: Bound) -> Suggestion:
+    """The bound's cuts, and the directed cuts that its subproblem paid for."""
+    sets = () if bound.certificate is None else (bound.certificate.final.sets,)
+    return Suggestion.of(problem, bound.cuts, *sets)
+
+
+def priced_lp(run: Run, kind: LpKind, start: Suggestion, step: Step) -> PricedLp:
+    """Solve an LP within the run's time. Ctrl-C stops the run, and leaves the bound so far."""
+    deadline = Deadline(run.remaining)
+    lp = PricedLp(run.problem, kind, run.best_tree, start, deadline, lambda lp: step.tell(lp.bound))
+    try:
+        with deadline.enforced():
+            lp.solve()
+    except ModelTooLargeError as error:
+        logger.warning("%s", error)
+        run.stop("too large")
+    except KeyboardInterrupt:
+        run.stop("interrupted")
+    return lp
+
+
+def bound_tolerance(problem: Problem, cost: float) -> float:
+    """How far two bounds near a tree's cost may be out of order, since cuts hold to 1e-6 only."""
+    cost = cost if math.isfinite(cost) else problem.mst.cost
+    return 2e-6 * max(cost - problem.precision.base, 0.0) + 4 * problem.n * math.ulp(cost)
