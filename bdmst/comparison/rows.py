@@ -16,12 +16,13 @@ from bdmst_models.problem.cuts import Family
 from bdmst_models.problem.problem import Problem
 from bdmst_models.problem.run import Run
 from bdmst_models.solving.priced.families import LpKind
+from bdmst_models.solving.priced.lp import PricedLp
 from bdmst_models.solving.priced.suggestion import Suggestion
 from bdmst_models.solving.separation.generalised import generalised_jumps
 from bdmst_models.solving.session import Session
 from bdmst_models.solving.user_cuts import UserSeparator
 from lagrange import dual_ascent
-from lagrange.verification.steps import Step, priced_lp, suggestion_of, unaided_bound
+from lagrange.verification.steps import Step, solve_priced, suggestion_of, unaided_bound
 
 logger = logging.getLogger("bdmst")
 
@@ -113,7 +114,8 @@ def model_lp(
 
 
 def _priced(kind: LpKind, run: Run, step: Step, start: Suggestion | None) -> Outcome:
-    lp = priced_lp(run, kind, start or Suggestion.of(run.problem), step)
+    lp = PricedLp(run.problem, start or Suggestion.of(run.problem))
+    solve_priced(lp, kind, run, step)
     if lp.bound == -math.inf:
         return Outcome(note="too large" * (run.stop_reason == "too large"), start="warm")
     return Outcome(lp.bound, lp.converged, *lp.size, start="warm", suggestion=lp.suggestion)

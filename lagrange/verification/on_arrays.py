@@ -11,12 +11,13 @@ from bdmst_models.errors import ModelTooLargeError
 from bdmst_models.problem.cuts import Family
 from bdmst_models.problem.problem import Problem
 from bdmst_models.problem.run import Run
+from bdmst_models.solving.highs import SolverFailure
 from bdmst_models.solving.priced.families import LpKind
+from bdmst_models.solving.priced.lp import PricedLp
 from bdmst_models.solving.priced.optimum import prove_optimum
-from bdmst_models.solving.priced.suggestion import Suggestion
 from heuristics.direct import answer_directly
 
-from .steps import Listener, Step, bound_tolerance, priced_lp, suggestion_of, unaided_bound
+from .steps import Listener, Step, bound_tolerance, solve_priced, suggestion_of, unaided_bound
 
 
 def problem_chain(
@@ -41,20 +42,16 @@ def problem_chain(
         if run.stop_reason == "interrupted":
             raise KeyboardInterrupt
 
-    def lp(name: str, share: float, kind: LpKind, start: Suggestion) -> tuple[Run, Any]:
-        step, run = begin(name, share)
-        return run, priced_lp(run, kind, start, step)
-
-    def optimum(share: float, start: Suggestion | None) -> Iterator[dict[str, Any]]:
+    def optimum(share: float, lp: PricedLp | None) -> Iterator[dict[str, Any]]:
         _, run = begin("optimum", share)
         try:
-            if start is None:
-                _, guide = begin("suggestions for the optimum", share / 3)
-                start = suggestion_of(problem, unaided_bound(guide, "layered", False, seed))
-                yield from end(guide)
-                run.offer(best.best_tree)
-            with suppress(ModelTooLargeError):
-                prove_optimum(run, start)
+            if lp is None:
+                _, guide = begin("suggestions for the optimum", share / 4)
+                bound = unaided_bound(guide, "layered", False, seed)
+                lp = PricedLp(problem, suggestion_of(problem, bound))
+                run.offer(guide.best_tree)
+            with suppress(ModelTooLargeError, SolverFailure):
+                prove_optimum(run, lp)
         except KeyboardInterrupt:
             run.stop("interrupted")
         yield from end(run, optimum=run.cost if run.solved else None)
@@ -67,18 +64,17 @@ def problem_chain(
     bound = unaided_bound(run, relaxation, relax_centre, seed)
     yield from end(run, lagrangian_bound=float(bound.value), cuts=len(bound.cuts))
 
+    # The full jump LP may take all the time there is, so the optimum goes before it. The layered
+    # LP is where the optimum's proof starts.
+    lp = PricedLp(problem, suggestion_of(problem, bound))
     kind = LpKind(relaxation, lifted=not relax_centre)
-    run, pool = lp(
-        "LP on its pool", 1 / 2, kind._replace(pool_only=True), suggestion_of(problem, bound)
-    )
-    yield from end(run, pool_lp_bound=pool.bound, pool_lp_converged=pool.converged)
-
-    # The full jump LP may take all the time there is, so it goes last. The layered one is the
-    # start of the MIP, so it goes first.
+    step, run = begin("LP on its pool", 2 / 3)
+    solve_priced(lp, kind._replace(pool_only=True), run, step)
+    yield from end(run, pool_lp_bound=lp.bound, pool_lp_converged=lp.converged)
     if relaxation == "jump":
-        yield from optimum(2 / 3, None)
-    run, full = lp("full LP", 1 if relaxation == "jump" else 1 / 2, kind, pool.suggestion)
-    value = full.bound if full.converged else max(full.bound, pool.bound)
-    yield from end(run, lp_bound=value, lp_converged=full.converged)
+        yield from optimum(3 / 4, None)
+    step, run = begin("full LP", 1 if relaxation == "jump" else 3 / 4)
+    solve_priced(lp, kind, run, step)
+    yield from end(run, lp_bound=lp.bound, lp_converged=lp.converged)
     if relaxation == "layered":
-        yield from optimum(1, full.suggestion)
+        yield from optimum(1, lp)

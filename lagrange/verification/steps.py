@@ -13,6 +13,7 @@ from bdmst_models.problem.cuts import Family
 from bdmst_models.problem.precision import bound_text
 from bdmst_models.problem.problem import Problem
 from bdmst_models.problem.run import Progress, Run
+from bdmst_models.solving.highs import SolverFailure
 from bdmst_models.solving.priced.families import LpKind
 from bdmst_models.solving.priced.lp import PricedLp
 from bdmst_models.solving.priced.suggestion import Suggestion
@@ -64,19 +65,17 @@ def suggestion_of(problem: Problem, bound: Bound) -> Suggestion:
     return Suggestion.of(problem, bound.cuts, *sets)
 
 
-def priced_lp(run: Run, kind: LpKind, start: Suggestion, step: Step) -> PricedLp:
-    """Solve an LP within the run's time. Ctrl-C stops the run, and leaves the bound so far."""
+def solve_priced(lp: PricedLp, kind: LpKind, run: Run, step: Step) -> None:
+    """Solve an LP within the run's time. Whatever else ends it stops the run, with the reason."""
     deadline = Deadline(run.remaining)
-    lp = PricedLp(run.problem, kind, run.best_tree, start, deadline, lambda lp: step.tell(lp.bound))
     try:
         with deadline.enforced():
-            lp.solve()
-    except ModelTooLargeError as error:
-        logger.warning("%s", error)
-        run.stop("too large")
+            lp.solve(kind, run.best_tree, deadline, step.tell)
+    except (ModelTooLargeError, SolverFailure) as error:
+        logger.warning("%s: %s", step.name, error)
+        run.stop("too large" if isinstance(error, ModelTooLargeError) else "HiGHS failed")
     except KeyboardInterrupt:
         run.stop("interrupted")
-    return lp
 
 
 def bound_tolerance(problem: Problem, cost: float) -> float:

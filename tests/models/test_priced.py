@@ -41,10 +41,9 @@ def started(problem, **limits):
     return run
 
 
-def priced(problem, kind, start=None, observer=lambda lp: None):
-    start = start or Suggestion.of(problem)
-    lp = PricedLp(problem, kind, started(problem).tree, start, Deadline(), observer)
-    lp.solve()
+def priced(problem, kind, start=None, observer=lambda bound: None):
+    lp = PricedLp(problem, start or Suggestion.of(problem))
+    lp.solve(kind, started(problem).tree, Deadline(), observer)
     assert lp.converged
     return lp.bound
 
@@ -63,7 +62,7 @@ def test_each_lp_equals_its_pyomo_model_and_no_bound_on_the_way_is_higher(name, 
     problem, seen = Problem.of(random_instance(3, 10, kind), **limit), []
     expected = solve_lp(FORMULATIONS[name].build(problem)).bound
     lp_kind = LpKind(name.removesuffix("-lifted"), lifted=name != "jump")
-    value = priced(problem, lp_kind, observer=lambda lp: seen.append(lp.bound))
+    value = priced(problem, lp_kind, observer=seen.append)
     assert value == pytest.approx(expected, rel=1e-6)
     assert seen[0] < value and max(seen) <= expected * (1 + 1e-6)
 
@@ -178,8 +177,8 @@ def test_a_first_tree_with_a_huge_edge_does_not_blur_the_other_costs(huge):
 def test_a_pool_that_does_not_fit_is_not_called_solved():
     problem = random_problem(0)
     start = Suggestion.of(problem)._replace(whole=False)
-    lp = PricedLp(problem, LpKind("jump", pool_only=True), started(problem).tree, start, Deadline())
-    lp.solve()
+    lp = PricedLp(problem, start)
+    lp.solve(LpKind("jump", pool_only=True), started(problem).tree, Deadline())
     assert not lp.converged and lp.bound == pytest.approx(problem.mst.cost)
 
 
@@ -192,4 +191,4 @@ def test_the_end_of_the_time_and_ctrl_c_keep_what_was_found():
     solve_layered(run)
     assert run.stop_reason == "interrupted" and run.lower_bound <= brute_force(problem)
     with pytest.raises(OutOfTime):
-        PricedLp(problem, LpKind("jump"), run.tree, Suggestion.of(problem), Deadline(0)).solve()
+        PricedLp(problem, Suggestion.of(problem)).solve(LpKind("jump"), run.tree, Deadline(0))

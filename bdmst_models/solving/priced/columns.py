@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -19,6 +19,11 @@ from ..separation.support import Support
 
 CENTRE, ANY_DEPTH = 0, -1
 MAX_COLUMNS = 20_000_000  #: at about 100 bytes each while they are priced
+
+#: How each cut counts a centre edge: at each end, once, or in the intersecting model as the first
+#: step from one of its ends.
+Rules: TypeAlias = Ints
+EACH_END, ONCE, FROM_FIRST, FROM_SECOND = range(4)
 
 
 class Columns(NamedTuple):
@@ -86,10 +91,11 @@ def equations(columns: Columns, n: int) -> csr_array:
 
 
 @inlined
-def _coefficient(p: Potentials, k: int, once: bool, u: int, v: int, depth: int) -> float:
+def _coefficient(p: Potentials, k: int, rule: int, u: int, v: int, depth: int) -> float:
     if depth == CENTRE:
-        first, second = np.float64(p[k, u, 0]), np.float64(p[k, v, 0])
-        return float(max(first, second) if once or u == v else first + second)
+        first = np.float64(p[k, u, 1 if rule == FROM_SECOND else 0])
+        second = np.float64(p[k, v, 1 if rule == FROM_FIRST else 0])
+        return float(first + second if rule == EACH_END and u != v else max(first, second))
     most = 0.0
     for h in range(max(depth, 1), p.shape[2] if depth == ANY_DEPTH else depth + 1):
         most = max(most, np.float64(p[k, v, h]) - np.float64(p[k, u, h - 1]))
@@ -97,30 +103,35 @@ def _coefficient(p: Potentials, k: int, once: bool, u: int, v: int, depth: int) 
 
 
 @kernel
-def coefficients(cuts: Potentials, once: Mask, columns: Columns) -> Floats2:
-    """A row for each cut. Where `once` is set, a centre edge counts once and not at each end."""
+def coefficients(cuts: Potentials, rules: Rules, columns: Columns) -> Floats2:
+    """A row for each cut."""
     tail, head, depth = columns
     rows = np.empty((len(cuts), len(tail)))
     for k in range(len(cuts)):
         for j in range(len(tail)):
-            rows[k, j] = _coefficient(cuts, k, once[k], tail[j], head[j], depth[j])
+            rows[k, j] = _coefficient(cuts, k, rules[k], tail[j], head[j], depth[j])
     return rows
 
 
 @kernel
-def left_sides(cuts: Potentials, once: Mask, columns: Columns, values: Floats) -> Floats:
+def left_sides(cuts: Potentials, rules: Rules, columns: Columns, values: Floats) -> Floats:
     """The left side of each cut, at these values of the columns."""
     tail, head, depth = columns
     left = np.zeros(len(cuts))
     for k in range(len(cuts)):
         for j in range(len(tail)):
-            left[k] += values[j] * _coefficient(cuts, k, once[k], tail[j], head[j], depth[j])
+            left[k] += values[j] * _coefficient(cuts, k, rules[k], tail[j], head[j], depth[j])
     return left
 
 
 @kernel
 def charge(
-    cuts: Potentials, once: Mask, multipliers: Floats, columns: Columns, first: Ints, costs: Floats
+    cuts: Potentials,
+    rules: Rules,
+    multipliers: Floats,
+    columns: Columns,
+    first: Ints,
+    costs: Floats,
 ) -> None:
     """Take the multipliers off the `costs` of the columns, each share rounded up to a whole number.
 
@@ -134,5 +145,5 @@ def charge(
                 inside |= cuts[k, v, h] > 0
             if inside:
                 for j in range(first[v] if v >= 0 else 0, first[v + 1]):
-                    share = _coefficient(cuts, k, once[k], tail[j], head[j], depth[j])
+                    share = _coefficient(cuts, k, rules[k], tail[j], head[j], depth[j])
                     costs[j] -= np.floor(multipliers[k] * share) + (share != np.floor(share))

@@ -50,9 +50,9 @@ class Point(NamedTuple):
     values: Floats
     inner: Floats
 
-    def left_sides(self, cuts: Potentials, once: Mask) -> Floats:
+    def left_sides(self, cuts: Potentials, rules: Rules) -> Floats:
         used = self.values > 0
-        return left_sides(cuts, once, self.columns.take(used), self.values[used])
+        return left_sides(cuts, rules, self.columns.take(used), self.values[used])
 
 
 class Separation:
@@ -69,7 +69,7 @@ class Separation:
 
         def keep(cuts: Potentials) -> int:
             cuts = distinct(cuts)
-            found.append(cuts[point.left_sides(cuts, kind.once(cuts)) < CLEARLY_VIOLATED])
+            found.append(cuts[point.left_sides(cuts, kind.rules(cuts)) < CLEARLY_VIOLATED])
             return sum(map(len, found))
 
         if depth == 0:

@@ -40,25 +40,12 @@ _CONVERGED = 1e-7  # the gap between solution and bound, as a share of the solut
 
 
 class PricedLp:
-    """One LP of a problem. Whenever it is cut short, `bound` is a lower bound on its value.
+    """An LP of a problem. Whenever it is cut short, `bound` is a lower bound on its value."""
 
-    `tree` is any feasible tree. `observer` is called after each round.
-    """
-
-    def __init__(
-        self,
-        problem: Problem,
-        kind: LpKind,
-        tree: Tree,
-        start: Suggestion,
-        deadline: Deadline,
-        observer: Callable[[PricedLp], None] = lambda _: None,
-    ) -> None:
-        self.problem, self.kind, self._tree = problem, kind, tree
-        self._deadline, self._observer = deadline, observer
-        self._separation = Separation(problem, kind, deadline)
-        self._pool, self._whole = start.cuts, start.whole
-        self._latest = start
+    def __init__(self, problem: Problem, start: Suggestion) -> None:
+        self.problem = problem
+        self._pool, self._whole, self._latest = start.cuts, start.whole, start
+        self._root: Prices | None = None  # of the last solve, if that came to its end
         self.bound, self.converged = -math.inf, False
         self.size = 0, 0  #: the columns and rows of the last restricted LP
 
@@ -70,41 +57,60 @@ class PricedLp:
         weights = dict(zip(map(np.ndarray.tobytes, rows), multipliers, strict=True))
         return Suggestion(cuts, np.array([weights.get(cut.tobytes(), 0.0) for cut in cuts]))
 
-    def solve(self, rescale: bool = True) -> None:
-        """Raise `bound` to the LP's value. The deadline's `OutOfTime` may end it before.
+    def solve(
+        self,
+        kind: LpKind,
+        tree: Tree,
+        deadline: Deadline,
+        observer: Callable[[float], None] = lambda _: None,
+        rescale: bool = True,
+    ) -> None:
+        """Raise `bound` to the LP's value, unless the deadline's `OutOfTime` comes first.
 
-        The unit of cost suits the tree. With `rescale` it ends as one that suits the LP's value.
+        A later call goes on from here, with the same kind or a stronger one on the same columns.
+        `tree` is any feasible tree, and sets the unit of cost; with `rescale` the unit ends as one
+        that suits the LP's value. `observer` is told the bound after each round.
         """
-        self._deadline.check()
-        self.columns = Columns.of(self.problem, self.kind.has_depths)
+        root, self._root, self.converged = self._root, None, False
+        deadline.check()
+        self._kind, self._observer = kind, observer
+        self._separation = Separation(self.problem, kind, deadline)
+        self.columns = Columns.of(self.problem, kind.has_depths)
         self.allowed: Mask = np.ones(len(self.columns.head), dtype=bool)
-        used = self.columns.of_tree(self.problem, self._tree)
+        used = self.columns.of_tree(self.problem, tree)
         cost = float(shifted_costs(self.problem, self.columns.take(used)).sum())
         while True:
-            self._open(cost, used)
-            prices, point = self.tighten(math.inf, self._note)
+            if root is None or cost > self.pricer.scale or self.pricer.is_coarse_for(cost):
+                self._open(cost, used, deadline)
+                root = None
+            self._master.obey(deadline)
+            root, point = self.tighten(math.inf, root, self._note)
             cost = float(shifted_costs(self.problem, point.columns) @ point.values)
             if not (rescale and self.pricer.is_coarse_for(cost)):
                 break
-        gap = cost - float(self.pricer.from_units(prices.bound))
+        self._root, gap = root, cost - float(self.pricer.from_units(root.bound))
         solved = point.values.any() and (gap <= _CONVERGED * cost or cost == 0)
-        self.converged = bool(solved) and (self._whole or not self.kind.pool_only)
+        self.converged = bool(solved) and (self._whole or not kind.pool_only)
         if self.converged:
             self.bound = self.pricer.tidy(self.bound)
 
     def tighten(
-        self, cutoff: float, note: Callable[[Prices, Optimum], None]
+        self,
+        cutoff: float,
+        best: Prices | None = None,
+        note: Callable[[Prices, Optimum], None] = lambda *_: None,
     ) -> tuple[Prices, Point]:
         """Price and separate on the `allowed` columns, to the end or until the bound is `cutoff`.
 
-        Returns the prices of the best bound, and the last solution.
+        Returns the prices of the `best` bound, and the last solution.
         """
-        master, best, thinned_at = self._master, None, -math.inf
+        master, thinned_at = self._master, -math.inf
         master.allow(self.allowed)
+        best = self._root if best is None and self.allowed.all() else best
         while True:
             interior = self._algorithm == "interior"
             optimum = master.solve(self._algorithm)
-            prices = self.pricer.price(master.cuts, master.once, optimum.multipliers, self.allowed)
+            prices = self.pricer.price(master.cuts, master.rules, optimum.multipliers, self.allowed)
             best = prices if best is None or prices.bound > best.bound else best
             self.size = len(master.active), self.problem.n + 1 + len(master.cuts)
             note(prices, optimum)
@@ -126,26 +132,26 @@ class PricedLp:
                 master.drop_cuts((master.age >= _MAX_AGE) & (optimum.slack > interior * _FAR))
                 master.drop_columns(self._idle_columns(prices, point, margin))
             master.add_columns(columns)
-            master.add_cuts(cuts, self.kind.once(cuts))
+            master.add_cuts(cuts, self._kind.rules(cuts))
             # The simplex method pays for each change, and the interior-point method for each solve.
             if np.count_nonzero(point.values > 1e-6) > _DENSE and changes > self.problem.n:
                 self._algorithm = "interior"
             else:
                 self._algorithm = "crossover" if interior else "simplex"
 
-    def _open(self, scale: float, tree: Ints) -> None:
+    def _open(self, scale: float, tree: Ints, deadline: Deadline) -> None:
         """A restricted LP of the tree, the suggested cuts, and the columns that those favour."""
         n, (cuts, multipliers, _) = self.problem.n, self._latest
         self.pricer = pricer = Pricer(self.problem, self.columns, scale)
         cuts, multipliers = cuts[multipliers > 0], multipliers[multipliers > 0]
-        once = self.kind.once(cuts)
-        reduced = pricer.price(cuts, once, pricer.to_units(multipliers), self.allowed).reduced
-        dense = len(cuts) > _DENSE and not self.kind.has_depths
+        rules = self._kind.rules(cuts)
+        reduced = pricer.price(cuts, rules, pricer.to_units(multipliers), self.allowed).reduced
+        dense = len(cuts) > _DENSE and not self._kind.has_depths
         count = min((_DENSE_ARCS if dense else _KEPT_ARCS) * n, len(reduced) - 1)
         chosen = np.argpartition(reduced, count)[:count], pricer.cheapest(reduced, _FIRST_ARCS, n)
-        self._master = Master(pricer, self._deadline)
+        self._master = Master(pricer, deadline)
         self._master.add_columns(np.unique(np.concatenate([tree, *chosen])))
-        self._master.add_cuts(cuts, once)
+        self._master.add_cuts(cuts, rules)
         self._inner = np.zeros(len(reduced))
         self._algorithm: Algorithm = "interior" if dense else "simplex"
 
@@ -153,7 +159,7 @@ class PricedLp:
         self.bound = max(self.bound, self.pricer.bound(max(prices.bound, 0)))
         multipliers = np.maximum(optimum.multipliers, 1) * (optimum.slack < _FAR)
         self._latest = Suggestion(self._master.cuts, self.pricer.from_units(multipliers))
-        self._observer(self)
+        self._observer(self.bound)
 
     def _point(self, optimum: Optimum) -> Point:
         active = self._master.active
@@ -182,7 +188,7 @@ class PricedLp:
     def _new_cuts(self, point: Point, exact: bool) -> Potentials:
         """The best of the violated cuts in the pool, and if those are few, of new ones too."""
         pool, wanted = self._pool, _NEW_ROWS[self._algorithm] * self.problem.n
-        cuts = pool[point.left_sides(pool, self.kind.once(pool)) < CLEARLY_VIOLATED]
+        cuts = pool[point.left_sides(pool, self._kind.rules(pool)) < CLEARLY_VIOLATED]
         cuts = distinct(cuts)
         known = len(cuts)
         if 3 * known < wanted:
@@ -190,8 +196,8 @@ class PricedLp:
             found = self._separation.cuts(point, tight, exact and not known, wanted // 4 + 1)
             cuts = distinct(np.concatenate([cuts, found]))
         chosen = np.arange(len(cuts))
-        if len(cuts) > (wanted if self.kind.pool_only else 1):
-            chosen = deepest(cuts, self.kind.once(cuts), point, wanted)
+        if len(cuts) > (wanted if self._kind.pool_only else 1):
+            chosen = deepest(cuts, self._kind.rules(cuts), point, wanted)
         if pool.size < MAX_POTENTIALS:
             self._pool = np.concatenate([pool, cuts[chosen[chosen >= known]]])
         return cuts[chosen]

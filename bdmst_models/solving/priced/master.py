@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -9,9 +10,8 @@ from scipy.sparse import csc_array, csr_array
 
 from bdmst_models.arrays import Floats, Ints, Mask
 from bdmst_models.deadline import Deadline, checkpoint
-from bdmst_models.errors import BdmstError
 
-from ..highs import Highs
+from ..highs import Highs, SolverFailure
 from ..separation.potentials import Potentials
 from .columns import Columns, coefficients, equations
 from .pricing import Pricer
@@ -51,7 +51,7 @@ class Master(Highs):
         self.add_rows(csr_array(ones[:, None]), ones, ones)
         self.active: Ints = np.zeros(0, dtype=np.int64)
         self.cuts: Potentials = np.zeros((0, self._n, pricer.problem.depth + 1), dtype=np.float32)
-        self.once: Mask = np.zeros(0, dtype=bool)
+        self.rules: Rules = np.zeros(0, dtype=bool)
         self.age: Ints = np.zeros(0, dtype=np.int64)  #: for how many solves each cut was slack
         self._less = np.zeros((0, self._n + 1), dtype=np.int8)  # equations taken off each cut
 
@@ -59,12 +59,15 @@ class Master(Highs):
     def columns(self) -> Columns:
         return self._pricer.columns.take(self.active)
 
+    def obey(self, deadline: Deadline) -> None:
+        self._deadline = deadline
+
     def add_columns(self, chosen: Ints) -> None:
         for part in _blocks(chosen, self._n + len(self.cuts)):
             checkpoint()
             columns, count = self._pricer.columns.take(part), len(part)
             top = equations(columns, self._n)
-            cuts = coefficients(self.cuts, self.once, columns) - self._less @ top
+            cuts = coefficients(self.cuts, self.rules, columns) - self._less @ top
             matrix = csc_array(np.vstack([top.toarray(), cuts]))
             costs, bounds = (
                 self._pricer.costs[part] * _UNIT,
@@ -75,13 +78,13 @@ class Master(Highs):
             )
             self.active = np.append(self.active, part)
 
-    def add_cuts(self, cuts: Potentials, once: Mask) -> None:
+    def add_cuts(self, cuts: Potentials, rules: Rules) -> None:
         """Add the cuts, less each equation that cancels more terms than it brings."""
         columns, shifts = self.columns, np.array([0, -1, 1])
         top, is_centre = equations(columns, self._n), columns.is_centre
         for part in _blocks(np.arange(len(cuts)), len(self.active)):
             checkpoint()
-            rows = coefficients(cuts[part], once[part], columns)
+            rows = coefficients(cuts[part], rules[part], columns)
             saved = ((rows == 1) * 1.0 - (rows == 0)) * ~is_centre
             less = (saved @ top.T > 0).astype(np.int8)
             rows -= less @ top
@@ -95,7 +98,10 @@ class Master(Highs):
             matrix = csr_array(np.column_stack([side, rows[useful]]))
             self.add_rows(matrix, side, np.full(len(side), np.inf))
             self.cuts = np.concatenate([self.cuts, cuts[part]])
-            self.once, self.age = np.append(self.once, once[part]), np.pad(self.age, (0, len(part)))
+            self.rules, self.age = (
+                np.append(self.rules, rules[part]),
+                np.pad(self.age, (0, len(part))),
+            )
             self._less = np.vstack([self._less, less[useful]])
 
     def drop_columns(self, drop: Mask) -> None:
@@ -104,7 +110,7 @@ class Master(Highs):
 
     def drop_cuts(self, drop: Mask) -> None:
         self.delete_rows(self._n + 1 + np.flatnonzero(drop))
-        self.cuts, self.once = self.cuts[~drop], self.once[~drop]
+        self.cuts, self.rules = self.cuts[~drop], self.rules[~drop]
         self.age, self._less = self.age[~drop], self._less[~drop]
 
     def allow(self, allowed: Mask) -> None:
@@ -113,13 +119,20 @@ class Master(Highs):
         self.set_bounds(1 + np.arange(len(upper)), np.zeros(len(upper)), upper)
 
     def solve(self, algorithm: Algorithm) -> Optimum:
+        """The optimum. If the interior-point method fails, the simplex method has a try."""
+        if algorithm != "simplex":
+            with suppress(SolverFailure):
+                return self._solve(algorithm)
+        return self._solve("simplex")
+
+    def _solve(self, algorithm: Algorithm) -> Optimum:
         self._highs.setOptionValue("solver", "simplex" if algorithm == "simplex" else "ipx")
         # With "choose", HiGHS still goes on to a vertex if the interior solution is imprecise.
         self._highs.setOptionValue("run_crossover", "choose" if algorithm == "interior" else "on")
         vertex = self.solve_lp()
         if vertex is None:
-            raise BdmstError("HiGHS failed: it calls a feasible LP infeasible")
-        duals = np.array(self._highs.getSolution().row_dual)[self._n + 1 :]
+            raise SolverFailure("HiGHS failed: it calls a feasible LP infeasible")
+        duals = self.duals()[self._n + 1 :]
         slack = vertex.activity[self._n + 1 :] - (1.0 - self._less.sum(axis=1))
         self.age = np.where(slack > 1e-5, self.age + 1, 0)
         values = np.where(vertex.values > 1e-9, vertex.values, 0.0)

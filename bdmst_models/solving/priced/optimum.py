@@ -31,17 +31,17 @@ def solve_layered(run: Run, *pools: CutPool) -> None:
     the `cuts` and `sets` of a layered bound. Ctrl-C stops the run, which keeps what was found.
     """
     try:
-        prove_optimum(run, Suggestion.of(run.problem, *pools))
+        prove_optimum(run, PricedLp(run.problem, Suggestion.of(run.problem, *pools)))
     except KeyboardInterrupt:
         run.stop("interrupted")
 
 
-def prove_optimum(run: Run, start: Suggestion) -> None:
-    """`solve_layered` from any suggestion, and without catching Ctrl-C."""
+def prove_optimum(run: Run, lp: PricedLp) -> None:
+    """`solve_layered` on an LP that may have been solved before. It does not catch Ctrl-C."""
     deadline = Deadline(run=run)
     recorded = -math.inf, run.cost, run.lower_bound
 
-    def report(lp: PricedLp, bound: float) -> None:
+    def report(bound: float) -> None:
         nonlocal recorded
         run.prove(min(bound, run.cost), "highs")
         if (run.cost, run.lower_bound) != recorded[1:] or run.seconds > recorded[0] + 1:
@@ -50,15 +50,12 @@ def prove_optimum(run: Run, start: Suggestion) -> None:
 
     with deadline.enforced():
         while True:
-            deadline.check()
-            kind, tree = LpKind("layered"), run.best_tree
-            lp = PricedLp(run.problem, kind, tree, start, deadline, lambda lp: report(lp, lp.bound))
-            lp.solve(rescale=False)
+            lp.solve(LpKind("layered"), run.best_tree, deadline, report, rescale=False)
             if _branch(lp, run, report):
                 break
 
 
-def _branch(lp: PricedLp, run: Run, report: Callable[[PricedLp, float], None]) -> bool:
+def _branch(lp: PricedLp, run: Run, report: Callable[[float], None]) -> bool:
     """Split on "v has depth at most h", and always go on with the branch of least bound.
 
     Returns False as soon as a tree is so much better than the first that it needs a finer unit.
@@ -71,7 +68,7 @@ def _branch(lp: PricedLp, run: Run, report: Callable[[PricedLp, float], None]) -
         lp.allowed = np.unpackbits(packed, count=len(lp.allowed)).astype(bool)
         sides: list[Mask] = []
         if bound < run.cutoff:
-            prices, point = lp.tighten(run.cutoff, lambda *_: None)
+            prices, point = lp.tighten(run.cutoff)
             bound = max(bound, lp.pricer.bound(prices.bound))
             if bound < run.cutoff and point.values.any():
                 weights = _depth_weights(point, run.problem.n, run.problem.depth)
@@ -83,7 +80,7 @@ def _branch(lp: PricedLp, run: Run, report: Callable[[PricedLp, float], None]) -
             heapq.heappush(waiting, (bound, next(order), np.packbits(lp.allowed & side)))
         if not sides:
             closed = min(closed, bound)
-        report(lp, min(closed, waiting[0][0] if waiting else math.inf))
+        report(min(closed, waiting[0][0] if waiting else math.inf))
         if lp.pricer.is_coarse_for(math.fsum(run.best_tree.edge_costs - precision.offset)):
             return False
     return True

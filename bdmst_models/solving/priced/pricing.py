@@ -17,7 +17,7 @@ from bdmst_models.deadline import checkpoint
 from bdmst_models.problem.problem import Problem
 
 from ..separation.potentials import Potentials
-from .columns import Columns, charge
+from .columns import Columns, Rules, charge
 
 _TREE_BITS = 47  # a solution costs up to 2 to this power, in units
 _CAP = 2.0**51  # on a cost and on the sum of the multipliers; lowering either keeps a bound valid
@@ -81,7 +81,7 @@ class Pricer:
         near = short - bound <= _TIDY * self.scale
         return short if near and bound < short <= self.problem.precision.round_up(bound) else bound
 
-    def price(self, cuts: Potentials, once: Mask, multipliers: Floats, allowed: Mask) -> Prices:
+    def price(self, cuts: Potentials, rules: Rules, multipliers: Floats, allowed: Mask) -> Prices:
         """The bound for the `allowed` columns: take a centre, and an arc into each other node."""
         multipliers = multipliers.clip(0, _CAP)
         total = float(multipliers.sum())
@@ -91,7 +91,7 @@ class Pricer:
         for k in range(0, len(used), step):
             checkpoint()
             part = used[k : k + step]
-            charge(cuts[part], once[part], multipliers[part], self.columns, self._first, reduced)
+            charge(cuts[part], rules[part], multipliers[part], self.columns, self._first, reduced)
         centres, (tail, head, _) = self._first[0], self.columns
         least = np.full(self.problem.n, np.inf)
         np.minimum.at(least, head[centres:], reduced[centres:])
