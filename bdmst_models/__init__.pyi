@@ -22,6 +22,7 @@ from .problem.instance import Instance as Instance
 from .problem.problem import Problem as Problem
 from .problem.run import Run as Run
 from .problem.tree import Tree as Tree
+from .solving.separation.generalised import generalised_jumps as generalised_jumps
 from .solving.solve import Solution as Solution
 from .solving.solve import solve_lp as solve_lp
 from .solving.solve import solve_mip as solve_mip

@@ -15,7 +15,7 @@ from bdmst_models import (
 )
 from bdmst_models.deadline import Deadline, OutOfTime
 from bdmst_models.solving.priced import lp as lp_module
-from bdmst_models.solving.priced.columns import Columns
+from bdmst_models.solving.priced.columns import EACH_END, ONCE, Columns
 from bdmst_models.solving.priced.families import LpKind
 from bdmst_models.solving.priced.lp import PricedLp
 from bdmst_models.solving.priced.optimum import solve_layered
@@ -100,11 +100,11 @@ def test_any_potentials_and_multipliers_price_a_tree_at_no_more_than_its_cost(se
         return
     columns, tree = Columns.of(problem, layered), started(problem).tree
     pricer, used = Pricer(problem, columns, 10.0), columns.of_tree(problem, tree)
-    for once in (False, True):
+    for rule in (EACH_END, ONCE):
         cuts = rng.random((1, problem.n, problem.depth + 1), dtype=np.float32)
         cuts[0, rng.integers(problem.n)] = 1
         multipliers = pricer.to_units(rng.exponential(20, 1))
-        prices = pricer.price(cuts, np.array([once]), multipliers, np.ones(len(columns.head), bool))
+        prices = pricer.price(cuts, np.array([rule]), multipliers, np.ones(len(columns.head), bool))
         assert prices.reduced.min() >= 0
         assert pricer.bound(prices.bound + prices.reduced[used].sum()) <= tree.cost
 

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from bdmst_models.arrays import Floats, Levels, Mask
+from bdmst_models.arrays import Floats, Levels
 from bdmst_models.deadline import Deadline
 from bdmst_models.problem.problem import Problem
 
@@ -16,7 +16,7 @@ from ..separation.jump_program import flow_cuts
 from ..separation.jumps import SKIPS, STAGES, JumpFinder, distinct
 from ..separation.potentials import Potentials, are_directed, from_levels, to_levels
 from ..separation.support import CLEARLY_VIOLATED, Support
-from .columns import Columns, left_sides
+from .columns import EACH_END, ONCE, Columns, Rules, left_sides
 
 _QUICK_STAGES = 3  # of the search, unless a failure means that an integer program comes next
 _INWARDS = (0.1, 0.0)  # exact routines first cut this share of the way to the inner point
@@ -38,9 +38,10 @@ class LpKind(NamedTuple):
         """Whether its cuts count each root arc, and so a centre edge twice."""
         return self.name in ("jump", "generalised-jump")
 
-    def once(self, cuts: Potentials) -> Mask:
-        """In which of the cuts a centre edge counts once."""
-        return are_directed(cuts) & self.lifted if self.has_jumps else np.ones(len(cuts), bool)
+    def rules(self, cuts: Potentials) -> Rules:
+        """How each of the cuts counts a centre edge."""
+        once = are_directed(cuts) & self.lifted if self.has_jumps else np.ones(len(cuts), bool)
+        return np.where(once, ONCE, EACH_END)
 
 
 class Point(NamedTuple):

@@ -13,7 +13,7 @@ from bdmst_models.deadline import Deadline, checkpoint
 
 from ..highs import Highs, SolverFailure
 from ..separation.potentials import Potentials
-from .columns import Columns, coefficients, equations
+from .columns import Columns, Rules, coefficients, equations
 from .pricing import Pricer
 
 _UNIT = 2.0**-26  # a unit of cost as HiGHS sees it: its tolerance of 1e-7 is then a few units
@@ -51,7 +51,7 @@ class Master(Highs):
         self.add_rows(csr_array(ones[:, None]), ones, ones)
         self.active: Ints = np.zeros(0, dtype=np.int64)
         self.cuts: Potentials = np.zeros((0, self._n, pricer.problem.depth + 1), dtype=np.float32)
-        self.rules: Rules = np.zeros(0, dtype=bool)
+        self.rules: Rules = np.zeros(0, dtype=np.int64)
         self.age: Ints = np.zeros(0, dtype=np.int64)  #: for how many solves each cut was slack
         self._less = np.zeros((0, self._n + 1), dtype=np.int8)  # equations taken off each cut
 
