@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 
@@ -16,14 +16,25 @@ class Record:
         self._parts = [(part, part.parent_component().local_name, part.expr) for part in parts]
 
     @property
+    def parts(self) -> list[Any]:
+        """The rows and expressions, whatever has become of them."""
+        return [part for part, _, _ in self._parts]
+
+    @property
+    def changed(self) -> Iterator[str]:
+        """The first names of those that were deleted, deactivated, rewritten or renamed."""
+        for part, name, expression in self._parts:
+            if not (
+                is_attached(part)
+                and (part.active and part.expr is expression)
+                and (part.parent_component().active and part.parent_component().local_name == name)
+            ):
+                yield name
+
+    @property
     def stands(self) -> bool:
         """Whether all are still in their model, unchanged and active."""
-        return all(
-            is_attached(part)
-            and (part.active and part.expr is expression)
-            and (part.parent_component().active and part.parent_component().local_name == name)
-            for part, name, expression in self._parts
-        )
+        return next(self.changed, None) is None
 
 
 def is_attached(part: Any) -> bool:

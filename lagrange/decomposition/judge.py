@@ -1,0 +1,96 @@
+"""What the model and the user's separators allow: the rows so far, and the best solution."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bdmst_models.arrays import Floats, Ints
+from bdmst_models.solving.rows import Rows
+from bdmst_models.solving.user_cuts import UserCuts, UserSeparator, keep_cuts, violated_cuts
+from heuristics.graph.parents import depths
+
+from ..bounds.graph import Variables
+from ..families.model_rows import ModelRows, mean_coefficients
+from .structure import Structure
+
+
+class Judge:
+    """Holds the `family` of rows to relax, and the best solution that meets all of them.
+
+    Attributes
+    ----------
+    own
+        The user's rows and cuts, as they were written.
+    cost, values, tree
+        Of the best solution: its objective, its columns, and its numbers in the graph.
+    """
+
+    def __init__(self, structure: Structure, separators: Sequence[UserSeparator]) -> None:
+        self.structure, self.separators = structure, separators
+        self.family = ModelRows(structure.graph, structure.substitution)
+        self._forget()
+        program = structure.program
+        self.own = structure.bounds_as_rows()
+        self.family.extend(self.own, [None] * len(self.own.lower))
+        self._seen: set[bytes] = set()
+        rows = UserCuts(program.all_rows, program.constraints)
+        depth_rows = rows.take(structure.depth_rows)
+        self.family.extend(*depth_rows)
+        self.constraints = depth_rows.inequalities  #: all that have a multiplier
+        own = rows.take(structure.own_rows)
+        own.unseen(self._seen)
+        self._learn(own)
+
+    def offer(self, parent: Ints) -> None:
+        """Keep an arborescence (-1 in its centre) if it is the best solution of the model."""
+        structure, program, depth = self.structure, self.structure.program, depths(parent)
+        centre, child = np.flatnonzero(parent < 0), np.flatnonzero(parent >= 0)
+        head = np.append(child, centre[-1])
+        variables = Variables(np.append(parent[child], centre[0]), head, depth[head])
+        if depth.max() > structure.problem.depth:
+            return
+        if (tree := structure.graph.find(variables)).min() < 0:
+            return
+        values = structure.completed(self.family.columns(variables, np.ones(len(head))))
+        cost = program.cost(values)
+        if cost >= self.cost or not self._allows(values) or not program.admits(values):
+            return
+        if self.separators:
+            cuts = violated_cuts(program, self.separators, values, strict=True)
+            if cuts.inequalities:
+                return self._keep(cuts)
+        self.cost, self.values, self.tree = cost, values, tree
+
+    def separate(self, variables: Variables, x: Floats, violation: float) -> None:
+        """Ask the separators for cuts that x misses by this share of a mean coefficient."""
+        structure = self.structure
+        values = structure.completed(self.family.columns(variables, x).clip(0, 1))
+        cuts = violated_cuts(structure.program, self.separators, values)
+        clear = cuts.rows.excess(values) > violation * mean_coefficients(cuts.rows)
+        self._keep(cuts.take(np.flatnonzero(clear)))
+
+    def _keep(self, cuts: UserCuts) -> None:
+        """Put the new cuts into the model. They may cut off a solution that had passed."""
+        if count := len((cuts := cuts.unseen(self._seen)).inequalities):
+            model = self.structure.program.model
+            self.structure.relaxable(cuts.rows, ["a separator's cut"] * count)
+            keep_cuts(model, cuts.inequalities)
+            self._learn(UserCuts(cuts.rows, list(model.user_cuts.values())[-count:]))
+            if self.values is not None and not self._allows(self.values):
+                self._forget()
+
+    def _learn(self, rows: UserCuts) -> None:
+        self.family.extend(self.structure.relaxable(*rows), rows.inequalities)
+        self.own = Rows.stacked([self.own, rows.rows])
+        self.constraints += rows.inequalities
+
+    def _allows(self, values: Floats) -> bool:
+        return not self.own.broken(values, self.structure.program.is_continuous).any()
+
+    def _forget(self) -> None:
+        self.cost = math.inf
+        self.values: Floats | None = None
+        self.tree: Ints = np.zeros(0, dtype=np.int64)

@@ -1,0 +1,42 @@
+"""The changes to a model after which its solutions need not be the subproblem's trees."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bdmst_models.errors import InputError
+from bdmst_models.formulations.pool import pool_lists
+from bdmst_models.solving.parts import Part
+from bdmst_models.solving.program import Program
+
+_INSTEAD = "use solve_lp or solve_mip"
+
+
+def only_part(program: Program) -> Part:
+    """The program's one jump or layered model. Raises `InputError` if it was taken apart."""
+    if len(program.parts) != 1 or program.parts[0].layout.family is None:
+        raise InputError(
+            "decompose needs exactly one jump_model or layered_model, with all of its variables: "
+            f"for any other model, {_INSTEAD}"
+        )
+    part = program.parts[0]
+    block, problem = part.block, part.layout.problem
+    records = [block.shared_rows, *([block.depth_rows] if part.layout.depth is not None else [])]
+    if changed := [name for record in records for name in record.changed]:
+        raise InputError(
+            f"{changed[0]} was changed, deactivated or deleted, but the subproblem and the cuts "
+            f"rest on it: restore it, or {_INSTEAD}"
+        )
+    for name, rows in zip(block.first_lists, pool_lists(block), strict=True):
+        if rows is None:
+            raise InputError(f"{name} was deactivated or deleted, but decompose relaxes those cuts")
+    not_binary = ~program.is_integer & (program.lower < program.upper) | (program.lower < 0)
+    for column in np.flatnonzero(not_binary[part.columns]):
+        name = program.variables[column].name
+        raise InputError(f"{name} is no longer binary, as the subproblem has it: {_INSTEAD}")
+    if problem.centre == "root":
+        for node in np.flatnonzero(program.upper[: problem.n] > 0):
+            if node != problem.root:
+                name = program.variables[node].name
+                raise InputError(f"{name} may be 1, but the model's root is another: {_INSTEAD}")
+    return part
