@@ -46,4 +46,7 @@ FORMULATIONS: dict[str, Formulation] = {
     ),
     "flow": Formulation(_builder(".flow", "flow_model"), "hop-indexed multi-commodity flow"),
     "layered": Formulation(_builder(".hop_indexed", "layered_model"), "cuts in the layered graph"),
+    "intersecting": Formulation(
+        _builder(".intersecting", "intersecting_model"), "two trees, for odd D", centres=("edge",)
+    ),
 }
