@@ -20,8 +20,9 @@ Long = np.longdouble
 
 _EXACT = 2.0**53  # a float holds every integer up to this
 _TOLERANCE = 1e-9  # of a solution's cost, unless the costs are integers
-_OUTLIER = 2.0**10  # in the tolerance, a solution counts as at most so many of typical costs
-_GAP = 2.0**20  # a cost this many times the next smaller one is of another kind, such as a penalty
+_WHOLE = 1e-3  # the most that the tolerance can be, with integer costs on continuous variables
+_OUTLIER = 16  # in the tolerance, a solution counts as at most so many ordinary ones
+_GAP = 2.0**12  # a cost this many times the next smaller one is of another kind, such as a penalty
 
 
 class Objective:
@@ -46,17 +47,24 @@ class Objective:
         self.base += costs[~self._free] @ program.lower[~self._free]
         self.costs = np.where(self._free, costs, 0)
         self.typical = self._typical(self.costs)
+        self._whole = bool((self.costs == np.rint(self.costs)).all())
         #: every solution costs `base` plus a multiple of this; 0 if there is no such number
         self.grid = self._grid()
         self._precision = self._tree_precision()
 
-    def tolerance(self, cost: float) -> float:
-        """By how much a solution called optimal may exceed the optimum."""
+    def tolerance(self, cost: float, share: float = 0.0) -> float:
+        """By how much a solution called optimal may exceed the optimum.
+
+        A less precise solver may ask for a `share` of an ordinary solution, if costs are real.
+        """
         if self.grid:
             exact = abs(cost) < _EXACT and self.base == np.rint(self.base)
             return 0.0 if exact else 4 * math.ulp(cost)
-        own = _TOLERANCE * self.magnitude(cost) + 4 * math.ulp(cost)
-        return own if self._precision is None else min(own, self._precision.tolerance(cost))
+        own = _TOLERANCE * self.magnitude(cost)
+        if self._precision is not None:
+            own = min(own, self._precision.tolerance(cost) - 4 * math.ulp(cost))
+        own = max(own, share * self.size * self.typical)
+        return (min(own, _WHOLE) if self._whole else own) + 4 * math.ulp(cost)
 
     def magnitude(self, cost: float) -> float:
         """The size of a solution's cost, apart from offsets and outliers."""
@@ -103,7 +111,7 @@ class Objective:
     def _grid(self) -> float:
         paid = self.costs != 0
         costs = self.costs[paid]
-        if not self.program.is_integer[paid].all() or (costs != np.rint(costs)).any():
+        if not (self._whole and self.program.is_integer[paid].all()):
             return 0.0
         if (np.abs(costs) >= _EXACT).any():
             return 1.0

@@ -199,11 +199,8 @@ class Session:
         if math.isinf(self.cost):
             self.converged = self.bound == math.inf
         else:
-            tolerance = objective.tolerance(self.cost)
-            if self._solver is not None and not objective.grid:
-                ordinary = objective.size * objective.typical
-                tolerance = max(tolerance, _OTHER_TOLERANCE * ordinary)
-            self.converged = self.cost - self.bound <= tolerance
+            share = 0.0 if self._solver is None else _OTHER_TOLERANCE
+            self.converged = self.cost - self.bound <= objective.tolerance(self.cost, share)
         if self._observer is not None:
             self._observer(self)
 
@@ -216,5 +213,5 @@ def _is_optimal(lp: CheckedLP, point: Point) -> bool:
     values = np.clip(point.values, lp.lower, lp.upper)
     allowed = _LP_TOLERANCE * rows.units + 1e-8 * (abs(rows.matrix) @ np.abs(values))
     value: Any = objective.base + objective.costs @ values
-    gap = _LP_TOLERANCE * objective.magnitude(value) + 1e-12 * abs(value - objective.base)
+    gap = _LP_TOLERANCE * objective.magnitude(value) + 1e-13 * abs(value - objective.base)
     return bool((rows.excess(values) <= allowed).all() and value - point.bound <= gap)

@@ -51,6 +51,15 @@ def test_extreme_costs_against_exact_integers(name, costs):
     assert run.lower_bound <= solution.cost
 
 
+def test_penalties_on_continuous_slack_do_not_blur_integer_costs():
+    rng = np.random.default_rng(7)
+    for _ in range(12):
+        problem = problem_for("jump", rng, "big-m")
+        model = jump_model(problem)
+        extras = [extend(model, problem, rng, "soft") for _ in range(2)]
+        assert_exact(solve_mip(model), problem, extras)
+
+
 def drop_row(m):
     del m.in_degree[5]
 
