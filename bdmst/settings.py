@@ -13,7 +13,7 @@ _CHOICES = {
     "relaxation": ("jump", "layered"),
     "preset": ("paper",),
     "scheme": ("non-delayed", "delayed"),
-    "step": ("volume", "subgradient"),
+    "step": ("volume", "subgradient", "primal-dual"),
 }
 _LEAST: dict[str, tuple[Any, int]] = {
     "time_limit": (Real, 0),

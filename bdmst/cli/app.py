@@ -26,7 +26,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,  # usage errors quote the user's words, which are never markup
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog="Exit status: 0 done, 1 infeasible or a failed check, 2 bad input, 130 interrupted.",
+    epilog="Exit status: 0 done, 1 no tree (infeasible or unknown) or a failed check, 2 bad input,"
+    " 130 interrupted.",
 )
 for command in (solve, front, verify, compare, check, generate, experiment):
     app.command(no_args_is_help=True)(command)

@@ -64,18 +64,32 @@ def solve(
     ] = None,
     heuristic: Annotated[
         str | None,
-        option("--heuristic", "NAME", "The search for trees, such as annealing, evolution or vns."),
+        option(
+            "--heuristic",
+            "NAME",
+            "The search for trees: annealing (default), ants, evolution or vns. The method"
+            " heuristic also takes baselines, such as vnd and one-time-tree.",
+        ),
     ] = None,
     formulation: Annotated[
         str | None,
         option(
             "--formulation",
             "NAME",
-            "For exact: a Pyomo model for HiGHS, such as flow or intersecting.",
+            "For exact: a Pyomo model for HiGHS. mtz, hop-indexed, jump, jump-lifted, flow,"
+            " layered or, for odd D, intersecting.",
         ),
     ] = None,
     scheme: Annotated[str | None, option("--scheme", "NAME", "non-delayed or delayed.")] = None,
-    step: Annotated[str | None, option("--step", "NAME", "volume or subgradient.")] = None,
+    step: Annotated[
+        str | None,
+        option(
+            "--step",
+            "NAME",
+            "volume, subgradient or, for the layered relaxation, primal-dual. Default: primal-dual"
+            " for auto and exact, volume for relax-and-cut.",
+        ),
+    ] = None,
     relax_centre: o.RelaxCentre = False,
     eliminate: Annotated[
         bool | None,

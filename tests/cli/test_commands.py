@@ -16,8 +16,10 @@ from oracles import brute_force
 import bdmst
 from bdmst.cli import main
 from bdmst.settings import Settings
+from bdmst_models import FORMULATIONS
 from bdmst_models.problem.precision import bound_text
 from bdmst_models.problem.problem import Problem
+from lagrange.options import STEPS
 
 
 class Outcome(NamedTuple):
@@ -62,6 +64,26 @@ def test_version_and_a_flag_for_each_setting(run):
     assert all(f"--{field.name.replace('_', '-')} " in text for field in fields(Settings))
 
 
+def test_help_names_every_choice(run):
+    text = "".join(run("solve --help").out.split())
+    assert all(name in text for name in (*FORMULATIONS, *STEPS, "evolution", "vns"))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--formulation intersecting",
+        "--heuristic evolution",
+        "--heuristic vns",
+        *(f"--step {step}" for step in STEPS),
+    ],
+)
+def test_each_named_method_reaches_the_optimum(run, options):
+    run("generate 7 --seed 3 --output in.csv")
+    result = run(f"solve in.csv -D 5 --json {options}").json
+    assert (result["status"], result["cost"]) == ("optimal", optimum(5))
+
+
 def test_solve_prints_the_result_and_tells_how_the_file_was_read(run):
     outcome = run("solve in.csv -D 4 --json")
     result = outcome.json
@@ -93,11 +115,12 @@ def test_printed_json_can_be_checked_but_has_no_certificate(run):
     report = run("check in.csv r.json")
     assert report.status == 0 and "ok: the tree spans" in report.out
     assert "holds no certificate; solve --output" in report.out
+    assert run("check in.csv r.json --complete").status == 1
 
 
 def test_every_reading_option_is_a_flag(run):
     names = list(inspect.signature(bdmst.read).parameters)[1:]
-    for command in ("solve", "check", "verify", "compare"):
+    for command in ("solve", "front", "check", "verify", "compare"):
         text = run(f"{command} --help").out
         assert all(f"--{name.replace('_', '-')} " in text for name in names)
 
@@ -143,6 +166,8 @@ def test_infeasible_exits_with_1(run):
         ("solve in.csv -D 4 --root 1 --hops 2", "not both"),
         ("solve in.csv --root nobody --hops 2", "nobody"),
         ("solve in.csv -D 4 --method magic", "magic"),
+        ("solve in.csv -D 4 --formulation intersecting", "odd diameter"),
+        ("solve in.csv -D 4 --relaxation jump --step primal-dual", "layered relaxation"),
         ("solve in.csv -D 4 --time-limit nan", "time"),
         ("solve in.csv -D 4 --start none.json", "none.json"),
         ("check in.csv in.csv", "not a result"),
