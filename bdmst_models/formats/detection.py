@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+_COUNTS = r"[ \t]+\d+[ \t]+\d+[ \t]*$"
 _KEYWORDS = {
     "matrix-market": r"%%?MatrixMarket\b",
     "graphml": r"<(\w+:)?graphml\b|<\?xml",
@@ -12,7 +13,9 @@ _KEYWORDS = {
     "minizinc": r"(nbV|nbE|en|ws|adj|endnodes|diameter) *=.*[;\[]",
     "gml": r"graph\s*\[",
     "pajek": r"\*vertices[ \t]+\d",
-    "dimacs": r"p[ \t]+[a-z]\w*[ \t]+\d+[ \t]+\d+[ \t]*$(?s:.*)^[ \t]*[ae][ \t]+\d+[ \t]+\d",
+    # Edges between names can look like a `p` line, so it needs a usual kind or a marked edge.
+    "dimacs": rf"p[ \t]+(edges?|col|sp|tw|tdp|td|ds|cep){_COUNTS}"
+    rf"|p[ \t]+[a-z]\w*{_COUNTS}(?s:.*)^[ \t]*[ae][ \t]+\d+[ \t]+\d",
 }
 
 

@@ -13,10 +13,15 @@ from .table import Row
 
 
 def read_dimacs(source: Source) -> Reading:
-    """Lines `v node x y` give coordinates. Comments `c` and the nodes' data `n` are skipped."""
+    """Lines `v node x y` give coordinates. Comments `c` and the nodes' data `n` are skipped.
+
+    An edge may lack its `e`, as in the files of the PACE challenges.
+    """
     rows: dict[str, list[Row]] = {kind: [] for kind in "peav"}
     for line, text in enumerate(source.lines, 1):
         kind, *cells = text.lower().split() or ["c"]
+        if kind.isdigit() and rows["p"]:
+            kind, cells = "e", [kind, *cells]
         if kind in rows and len(cells) >= 2:
             rows[kind].append(Row(line, cells))
         elif kind != "n" and kind[0] not in "c#%" and (rows["p"] or len(kind) == 1):

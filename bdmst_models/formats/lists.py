@@ -63,6 +63,11 @@ def read_edges(source: Source, fit: Fit) -> Reading:
     check_size(n or 1, line)
     header = table.header.cells if table.header else []
     titles = table.titles + ["3"] * (not header and table.width < 3)
+    if not header and len(table) > 2:
+        first_row, width = table.head[0], table[1:].width
+        if len(first_row.cells) > width:  # counts that we do not know, rather than an edge
+            cause = f"the row has {len(first_row.cells)} values, but the others {width}"
+            raise InputError(cause, line=first_row.line)
     columns = table.columns(len(titles))
     ends = _ends(source, table, columns)
     column = _cost_column(source, table, ends) if source.choices.need_costs else None
@@ -100,12 +105,15 @@ def _starts_complete_graph(n: int, u: Ints, v: Ints) -> bool:
 
 
 def _ends(source: Source, table: Table, columns: list[list[str]]) -> list[int]:
-    """The columns of the ends. They are the first two, unless the first may number the edges."""
+    """The columns of the ends. They are the first two, unless the first may be no end."""
     titles = table.titles
     if source.ends is not None:
         return end_columns(titles, source.ends)
     if named := named_columns(titles).get("edges"):
         return named
+    if not table.header and _marks_lines(columns):
+        cause = "the first column may only mark the lines: give --ends 2,3, or else --ends 1,2"
+        raise InputError(cause, line=table.lines[0])
     if (
         len(columns) > 3
         and not names_cost(titles[2])
@@ -119,6 +127,13 @@ def _ends(source: Source, table: Table, columns: list[list[str]]) -> list[int]:
                 line=table.header.line if table.header else table.lines[0],
             )
     return [0, 1]
+
+
+def _marks_lines(columns: list[list[str]]) -> bool:
+    """Whether the rows are `e u v` or `e u v cost`, rather than a star whose centre is e."""
+    marks, u, v = columns[:3]
+    marked = len(marks) > 1 and set(marks) in ({"e"}, {"E"}, {"a"}, {"A"})
+    return marked and all(map(is_whole, {*u, *v})) and is_connected(zip(u, v, strict=True))
 
 
 def _cost_column(source: Source, table: Table, ends: list[int]) -> int:

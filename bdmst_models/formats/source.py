@@ -20,7 +20,11 @@ from .layouts.fit import Header, miscount
 from .table import Table
 
 _BRACKETED = re.compile(r"^ *[(\[]([-+.,\deE ]+)[)\]],? *$", re.M)  # a row such as (3, 4)
-_STATED = re.compile(r"[\s\"]*([nmd])[\s,;]*[=:][\s,;]*(\d{1,30})(?!\d)[\s,;\"]*", re.I | re.A)
+_WORDS = {"nodes": "n", "vertices": "n", "points": "n", "edges": "m", "diameter": "d"}
+_STATED = re.compile(  # a letter needs its sign, as in `n = 4`; a word does not
+    rf'[\s"]*([nmd](?=[\s,;]*[=:])|{"|".join(_WORDS)})[\s,;=:]+(\d{{1,30}})(?!\d)[\s,;"]*',
+    re.I | re.A,
+)
 _TOP = 60  #: lines at the top of a file that may be notes
 
 
@@ -72,12 +76,8 @@ class Source:
 
     @cached_property
     def stated(self) -> Header | None:
-        """The header that lines such as `n = 4` or `n = 4, D = 3` state."""
-        values = {
-            letter.lower(): int(number)
-            for k in self._statements
-            for letter, number in _STATED.findall(self.lines[k])
-        }
+        """The header that lines such as `n = 4, D = 3` or `Nodes: 4` state."""
+        values = dict(pair for k in self._statements for pair in _counts(self.lines[k]))
         if not values:
             return None
         name = ",".join(letter for letter in "nmD" if letter.lower() in values)
@@ -93,7 +93,7 @@ class Source:
                 found.append(k)
             elif re.match(r"\s*[-+.]?\d", text):
                 break
-        letters = [x.lower() for k in found for x, _ in _STATED.findall(self.lines[k])]
+        letters = [letter for k in found for letter, _ in _counts(self.lines[k])]
         return found if "n" in letters and len(set(letters)) == len(letters) else []
 
     def json(self) -> Any:
@@ -119,6 +119,11 @@ class Source:
         if (self.index or 1) > count:
             raise InputError(f"--index is {self.index}, but the file holds only {count}")
         return (self.index or 1) - 1
+
+
+def _counts(text: str) -> list[tuple[str, int]]:
+    """What a line states, by the letters n, m and d."""
+    return [(_WORDS.get(name, name), int(number)) for name, number in _STATED.findall(text.lower())]
 
 
 def _attribute_as_cell(text: str, cost: re.Pattern[str]) -> str:

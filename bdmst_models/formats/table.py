@@ -51,6 +51,8 @@ class Table:
         elif delimiter is None:
             sample = [text for _, text in records[:1000] if not _COMMENT.match(text)]
             delimiter = find_delimiter(sample[:_HEAD])
+        if len(records) > 1 and records[-1][1].strip(' \t,;"') == "EOF":
+            records.pop()
         table = cls(list(_logical(records, delimiter)), delimiter)
         if not table.records:
             raise InputError("the file holds no data")

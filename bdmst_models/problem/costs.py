@@ -22,7 +22,6 @@ MAX_POINTS = 30_000  #: a pass over all their edges then takes seconds
 MAX_MATRIX = 15_000  #: rows of a matrix, which then takes 1.8 GB
 MAX_COST = 1e150  #: sums and squares of costs stay finite
 ROUNDING = 1e-12  #: two directions that differ by this fraction have the same cost
-TAKE_CHEAPER = "--undirected (undirected=True) takes the cheaper direction"
 
 Labels = Sequence[Hashable]
 Lines = Sequence[int] | None
@@ -133,20 +132,33 @@ def matrix_costs(costs: Floats2, labels: Labels, lines: Lines, choices: Choices)
             continue
         if len(apart := np.argwhere(~np.isclose(upper, lower, rtol=ROUNDING, atol=0))):
             u, v = apart[0] + (rows.start, columns.start)
+            advice = undirected_advice(costs[u, v], costs[v, u])
             raise InputError(
                 f"the matrix is asymmetric: {labels[u]!r} to {labels[v]!r} costs "
-                f"{costs[u, v]:.15g}, the way back {costs[v, u]:.15g}; {TAKE_CHEAPER}",
+                f"{costs[u, v]:.15g}, the way back {costs[v, u]:.15g}; {advice}",
                 line=line_of(lines, v),
             )
         rounded = True
         _mirror(costs, rows, columns, upper)
     if rounded:
         log.warning("the matrix is symmetric only up to rounding: its upper triangle is used")
+    if choices.undirected and not choices.replace_costs:  # they may come from either triangle
+        zeros = sum(int(np.count_nonzero(row[u:] == 0)) for u, row in enumerate(costs))
     if zeros:
         advice = "for no edge, write inf or give --drop-zeros (drop_zeros=True)"
         log.warning("%s of cost 0 kept; %s", counted(zeros, "edge"), advice)
     notice_negative(sum(np.count_nonzero(row < 0) for row in costs) // 2)
     return Matrix(costs)
+
+
+def undirected_advice(there: float, back: float) -> str:
+    """The options for two directions that differ. A 0 in one of them often stands for no arc."""
+    if 0 in (there, back):
+        return (
+            "if 0 means no edge, --undirected --drop-zeros (undirected=True, drop_zeros=True) "
+            "takes the other direction"
+        )
+    return "--undirected (undirected=True) takes the cheaper direction"
 
 
 def counted(count: int, noun: str) -> str:

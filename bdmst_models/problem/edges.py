@@ -11,7 +11,6 @@ from ..errors import InputError
 from .choices import Choices
 from .costs import (
     ROUNDING,
-    TAKE_CHEAPER,
     Labels,
     Lines,
     check_degrees,
@@ -21,6 +20,7 @@ from .costs import (
     line_of,
     notice,
     notice_negative,
+    undirected_advice,
 )
 from .network import EdgeList, Network, Points
 
@@ -71,7 +71,7 @@ def edge_costs(
                 f"the graph is directed and asymmetric: {labels[u[k]]!r} to {labels[v[k]]!r} "
                 f"costs {cost[k]:.15g}, "
                 + (f"the way back {way_back:.15g}" if way_back < np.inf else "with no way back")
-                + f"; {TAKE_CHEAPER}",
+                + f"; {undirected_advice(cost[k], way_back)}",
                 line=line_of(lines, k),
             )
         if (cost[edges] != back).any():

@@ -92,6 +92,12 @@ NAMED_TRIANGLE = {"a-b": 3, "a-c": 4, "b-c": 5}
         (",a,b,c\na,x\nb,3,x\nc,4,5,x", {}, NAMED_TRIANGLE),
         ("\ta\tb\tc\na\t\t5\t\nb\t5\t\t4\nc\t\t4\t", {}, NAMED),
         ("0 5 inf\n5 0 4\n- 4 0", {}, PATH),
+        ("0 5 0\n0 0 4\n0 0 0", {"undirected": True, "drop_zeros": True}, PATH),
+        ("Nodes: 3\n0 0\n3 0\n0 4\nEOF", {}, TRIANGLE),
+        ("nodes 3\nedges 2\n1 2 5\n2 3 4", {}, PATH),
+        ("p tw 3 2\n1 2\n2 3", {"unit_costs": True}, {"1-2": 1, "2-3": 1}),
+        ("e 1 2 5\ne 2 3 4", {"ends": "2,3", "weight": 4}, PATH),
+        ("e 1 5\ne 2 4", {}, {"e-1": 5, "e-2": 4}),
         ("2 1\n1000   3   4\n   31000   5\n   4   51000", {}, TRIANGLE),
         ("3 2 4\n1 2 5\n2 3 4", {"format": "santos"}, PATH),
         ("2\n1\n0 0\n3\n0 0\n3 0\n0 4", {"index": 2}, TRIANGLE),
@@ -140,6 +146,7 @@ def test_an_edge_list_from_numpy_is_not_taken_for_points(parse):
         ("3 2\n0 0\n3 0\n0 4", TRIANGLE, "the 2 on line 1 is taken as the diameter bound"),
         ("2 9\n99 3 4\n3 99 5\n4 5 99", TRIANGLE, "the 9 on line 1 is taken as a capacity"),
         ("9 4\n10.5 6", {"1-2": 2.5}, "line 1 is taken as a point"),
+        ("3 2\n6 2\n3 6", TRIANGLE, "as `n D` it would miscount"),
         ("u,v,w\na,b,-5", {"a-b": -5}, "1 negative cost"),
         ("u,v,w\na,b,5\nb,c,inf", {"a-b": 5}, "infinite cost"),
         ("u,v,w\na,A,5", {"a-A": 5}, "'a' and 'A' are taken as different"),
@@ -157,6 +164,11 @@ def test_an_edge_list_from_numpy_is_not_taken_for_points(parse):
 )
 def test_notices(parse, caplog, text, expected, notice):
     assert edges(parse(text)) == expected and notice in caplog.text
+
+
+def test_zeros_that_win_as_the_cheaper_direction_get_a_notice(parse, caplog):
+    assert edges(parse("0 3 4\n0 0 5\n0 0 0", undirected=True)) == dict.fromkeys(TRIANGLE, 0)
+    assert "3 edges of cost 0 kept" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -203,6 +215,11 @@ def test_notices(parse, caplog, text, expected, notice):
         ("name,x,y\na,0,0\na,1,1", 3, "two nodes have the label 'a'"),
         ("lat,lon\n0,0\n151,-33", 3, "latitude 151"),
         ("0 3 4\n3 0 5\n4 6 0", 3, "asymmetric: 2 to 3 costs 5, the way back 6"),
+        ("0 3 4\n0 0 5\n0 0 0", 2, "way back 0; if 0 means no edge, --undirected --drop-zeros"),
+        ("Nodes: 4\n0 0\n3 4\n6 8", 1, "4 points are announced, but 3"),
+        ("p tw 3 2\n1 2\n2 3", 2, "no costs"),
+        ("e 1 2\ne 2 3\ne 3 4", 1, "only mark the lines"),
+        ("4 3 2 1\n1 2 5\n2 3 4\n1 4 2\n1 3 1", 1, "4 values, but the others 3"),
         ("0 1 2 3\n1 0 4 5\n2 4 0 6", 1, "truncated"),
         ("0 1 2 3\n1 0 4 5\n2 4 0 6\n3 5", 4, "truncated"),
         (",a,b,c\na,0,1,2\nb,1,0,3", 1, "3 rows are announced, but 2"),

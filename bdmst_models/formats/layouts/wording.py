@@ -78,5 +78,6 @@ def _notice_lone_counts(fit: Fit) -> None:
         return
     (n, diameter), wholes = numbers, [x for row in others for x in whole_numbers(row)]
     suits = abs(n - len(fit.body)) <= 3 or n >= max([len(fit.body), *wholes])
-    if suits and 2 <= diameter < n and (not wholes or (len(others) >= 10 and 4 * diameter <= n)):
+    stands_out = not wholes or (len(others) >= 10 and 4 * diameter <= n)
+    if 2 <= diameter < n and ((suits and stands_out) or abs(n - len(fit.body) + 1) == 1):
         log.warning("line %d is taken as a point; as `n D` it would miscount them", first.line)
