@@ -6,7 +6,6 @@ import zipfile
 
 import networkx as nx
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import io as scipy_io
 from scipy import sparse
@@ -198,11 +197,13 @@ def test_a_root_and_hops_are_defaults(parse, caplog):
 
 
 def workbook(**sheets):
-    pytest.importorskip("openpyxl")
-    file = io.BytesIO()
-    with pd.ExcelWriter(file, engine="openpyxl") as writer:
-        for name, rows in sheets.items():
-            pd.DataFrame(rows).to_excel(writer, sheet_name=name, header=False, index=False)
+    book, file = pytest.importorskip("openpyxl").Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(file)
     return file.getvalue()
 
 

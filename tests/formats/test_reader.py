@@ -146,7 +146,7 @@ def test_an_edge_list_from_numpy_is_not_taken_for_points(parse):
         ("3 2\n0 0\n3 0\n0 4", TRIANGLE, "the 2 on line 1 is taken as the diameter bound"),
         ("2 9\n99 3 4\n3 99 5\n4 5 99", TRIANGLE, "the 9 on line 1 is taken as a capacity"),
         ("9 4\n10.5 6", {"1-2": 2.5}, "line 1 is taken as a point"),
-        ("3 2\n6 2\n3 6", TRIANGLE, "as `n D` it would miscount"),
+        ("3 2\n0 2\n3 6", {"1-2": 3, "1-3": 4, "2-3": 5}, "as `n D` it would miscount"),
         ("u,v,w\na,b,-5", {"a-b": -5}, "1 negative cost"),
         ("u,v,w\na,b,5\nb,c,inf", {"a-b": 5}, "infinite cost"),
         ("u,v,w\na,A,5", {"a-A": 5}, "'a' and 'A' are taken as different"),
