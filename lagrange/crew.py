@@ -24,7 +24,8 @@ _SLICE = 0.05  # of a search's effort, between two looks for other work: at most
 _SEARCH_SHARE = 0.5  # of the bound's time goes to the search while the tree improves
 _SETTLED_SHARE = 0.05  # and this much long after the last better tree
 _EFFORT_SECONDS = 2e-4  # for each node, of one unit of a search's effort
-_DESCENT_SECONDS = 1e-6  # for each pair of nodes, of one repair and VND
+_DESCENT_SECONDS = 1e-5  # of the search's time earn a repair and VND, for each pair of nodes
+_FIRST_STEP_NODES = 300  # the first search takes one step for every so many
 _WAIT = 0.005  # seconds, for a thread that neither works nor searches
 
 
@@ -79,9 +80,13 @@ class Crew:
         """The paper's repair and VND."""
         self._own.improve(parent)
 
-    def search_first(self) -> None:
+    def find_first_trees(self) -> None:
+        """A tree whose cost gives the scale, and something for the first bound to be held to."""
+        problem = self.run.problem
         if self.search:
-            self._own.step()
+            self._own.step(max(1.0, problem.n / _FIRST_STEP_NODES))
+        else:
+            self.improve(problem.hang(problem.mst)[0])
 
     def find_trees(self, parent: Ints, guide: Guide | None, seconds: float) -> None:
         """Make use of a relaxation's tree and guide, after about so many seconds on the bound.
@@ -96,8 +101,8 @@ class Crew:
             self._cost, self._gained_at = run.cost, self._seconds
         share = max(T("lo",_SETTLED_SHARE), T("hi",_SEARCH_SHARE) * (self._gained_at / self._seconds) ** 2)
         self._descent_credit += share * seconds
-        if self._descent_credit > 0:
-            self._descent_credit -= T("vndc", 4) * _DESCENT_SECONDS * n * n
+        if self._descent_credit > _DESCENT_SECONDS * n * n:
+            self._descent_credit = 0.0
             self.improve(parent)
         elif run.problem.fault(tree := Tree.from_parents(run.problem.instance, parent)) is None:
             run.offer(tree)

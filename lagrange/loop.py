@@ -54,6 +54,8 @@ class Loop:
             if self.must_stop or relaxation.best_value >= self.goal:
                 break
         self.price()
+        from .tune import T
+        if T("vb", 0) > 1: print(f"  {self.run.seconds:.1f} it {self.iterations} b {self.proof.bound:.6f} best {relaxation.best_value:.6f} val {value:.6f} cost {self.run.cost:.6f} G {self.proof.graph.size} core {len(relaxation.average)} K {len(relaxation.pool)} nnz {relaxation.pool.entries}", [float(f"{s:.7g}") for s in getattr(self.rule, "stats", ())], flush=True)
 
     def improve_tree(self) -> None:
         relaxation = self.relaxation

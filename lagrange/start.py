@@ -44,8 +44,7 @@ def begin(
     problem = run.problem
     if is_trivial(run):
         return None, None
-    crew.improve(problem.hang(problem.mst)[0])
-    crew.search_first()
+    crew.find_first_trees()
     proof = None if run.done else new_proof(run, options.relaxation, options.eliminate, crew.map)
     if proof is None:
         return None, None
@@ -54,6 +53,7 @@ def begin(
     else:
         cuts = ascend(proof.graph, run, slack=T("slack", 0.02) * min(max(1.0, problem.n / 1000), 4))
     prices = price_first(proof, cuts)
+    if T('only',0): run.stop('x')
     run.record("dual ascent", proof.bound, len(cuts))
     relaxed = options.relax_centre and problem.centre == "edge"
     if prices is None or len(cuts) * problem.n > MAX_LEVELS:

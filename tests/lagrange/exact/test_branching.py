@@ -15,7 +15,7 @@ from lagrange.loop import Loop
 
 @pytest.fixture(autouse=True)
 def no_heuristics(monkeypatch):
-    for name in ("improve", "search_first", "find_trees"):
+    for name in ("improve", "find_first_trees", "find_trees"):
         monkeypatch.setattr(Crew, name, lambda *_: None)
     monkeypatch.setattr("heuristics.search.TreeSearch.step", lambda *_: None)
 
