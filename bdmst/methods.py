@@ -92,6 +92,12 @@ def _options(settings: Settings) -> Options:
 
 
 def _model(formulation: str, seed: int) -> Method:
+    if formulation == "layered":
+        from bdmst_models.solving.priced.optimum import prove_optimum
+        from lagrange.verification.steps import layered_lp
+
+        return lambda run, start: prove_optimum(run, layered_lp(run, seed, start))
+
     from bdmst_models import FORMULATIONS
     from bdmst_models.solving.exact import solve_exactly
     from heuristics.search import TreeSearch

@@ -17,7 +17,15 @@ from bdmst_models.solving.priced.lp import PricedLp
 from bdmst_models.solving.priced.optimum import prove_optimum
 from heuristics.direct import answer_directly
 
-from .steps import Listener, Step, bound_tolerance, solve_priced, suggestion_of, unaided_bound
+from .steps import (
+    Listener,
+    Step,
+    bound_tolerance,
+    layered_lp,
+    solve_priced,
+    suggestion_of,
+    unaided_bound,
+)
 
 
 def problem_chain(
@@ -44,16 +52,8 @@ def problem_chain(
 
     def optimum(share: float, lp: PricedLp | None) -> Iterator[dict[str, Any]]:
         _, run = begin("optimum", share)
-        try:
-            if lp is None:
-                _, guide = begin("suggestions for the optimum", share / 4)
-                bound = unaided_bound(guide, "layered", False, seed)
-                lp = PricedLp(problem, suggestion_of(problem, bound))
-                run.offer(guide.best_tree)
-            with suppress(ModelTooLargeError, SolverFailure):
-                prove_optimum(run, lp)
-        except KeyboardInterrupt:
-            run.stop("interrupted")
+        with suppress(ModelTooLargeError, SolverFailure):
+            prove_optimum(run, lp or layered_lp(run, seed))
         yield from end(run, optimum=run.cost if run.solved else None)
 
     answer_directly(best)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from bdmst_models.deadline import Deadline
 from bdmst_models.errors import ModelTooLargeError
+from bdmst_models.problem.certificate import Certificate
 from bdmst_models.problem.cuts import Family
 from bdmst_models.problem.precision import bound_text
 from bdmst_models.problem.problem import Problem
@@ -18,10 +19,16 @@ from bdmst_models.solving.priced.families import LpKind
 from bdmst_models.solving.priced.lp import PricedLp
 from bdmst_models.solving.priced.suggestion import Suggestion
 
+from ..dual.steps import volume
 from ..methods import Bound, relax_and_cut
 from ..options import Options
 
 logger = logging.getLogger("bdmst")
+
+#: Steps without a gain before the volume algorithm shortens them. That is three times the usual
+#: number: it takes longer, and ends nearer the LP.
+_PATIENCE = 80
+_GUIDE_SHARE = 0.25  # of an optimum's time may go to the run that suggests its rows
 
 #: Is told, in a few words, what is being computed and how far it has come.
 Listener = Callable[[str], None]
@@ -55,8 +62,34 @@ class Step(NamedTuple):
 
 def unaided_bound(run: Run, relaxation: Family, relax_centre: bool, seed: int) -> Bound:
     """The relaxation's own value, without elimination or rounding up."""
-    options = Options(relaxation=relaxation, relax_centre=relax_centre, stop_at_optimal=False)
+    step = "primal-dual" if relaxation == "layered" else volume(_PATIENCE)
+    options = Options(
+        relaxation=relaxation, relax_centre=relax_centre, step=step, stop_at_optimal=False
+    )
     return relax_and_cut(run, options, seed=seed)
+
+
+def layered_lp(run: Run, seed: int, start: Certificate | None = None) -> PricedLp:
+    """A layered LP to prove the optimum by, with the rows that a Lagrangian run suggests.
+
+    That run gives its trees to `run`, and keeps its bounds to itself.
+    """
+
+    def pass_on(_: Progress) -> bool:
+        run.offer(guide.best_tree)
+        return run.done
+
+    guide = Run(
+        run.problem,
+        time_limit=_GUIDE_SHARE * run.remaining,
+        max_iterations=None if math.isinf(run.max_iterations) else int(run.max_iterations),
+        callback=pass_on,
+    )
+    guide.offer(run.best_tree)
+    options = Options(relaxation="layered", step="primal-dual")
+    bound = relax_and_cut(guide, options, seed=seed, start=start)
+    run.offer(guide.best_tree)
+    return PricedLp(run.problem, suggestion_of(run.problem, bound))
 
 
 def suggestion_of(problem: Problem, bound: Bound) -> Suggestion:

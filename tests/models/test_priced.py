@@ -10,6 +10,7 @@ from bdmst_models import (
     Instance,
     Problem,
     Run,
+    intersecting_model,
     jump_model,
     solve_lp,
 )
@@ -18,7 +19,7 @@ from bdmst_models.solving.priced import lp as lp_module
 from bdmst_models.solving.priced.columns import EACH_END, ONCE, Columns
 from bdmst_models.solving.priced.families import LpKind
 from bdmst_models.solving.priced.lp import PricedLp
-from bdmst_models.solving.priced.optimum import solve_layered
+from bdmst_models.solving.priced.optimum import prove_optimum
 from bdmst_models.solving.priced.pricing import Pricer
 from bdmst_models.solving.priced.suggestion import Suggestion
 from bdmst_models.solving.separation.generalised import generalised_jumps
@@ -48,6 +49,10 @@ def priced(problem, kind, start=None, observer=lambda bound: None):
     return lp.bound
 
 
+def solve_layered(run):
+    prove_optimum(run, PricedLp(run.problem, Suggestion.of(run.problem)))
+
+
 def random_pool(problem, rng, size=40):
     levels = rng.integers(-1, problem.depth + 1, (size, problem.n))
     levels[np.arange(size), rng.integers(problem.n, size=size)] = problem.depth
@@ -56,7 +61,7 @@ def random_pool(problem, rng, size=40):
 
 @pytest.mark.parametrize("name", ["jump", "jump-lifted", "flow", "hop-indexed", "layered"])
 @pytest.mark.parametrize(
-    ("kind", "limit"), zip(["euclidean", "integer", "euclidean"], LIMITS, strict=True)
+    ("kind", "limit"), list(zip(["euclidean", "integer", "euclidean"], LIMITS, strict=True))
 )
 def test_each_lp_equals_its_pyomo_model_and_no_bound_on_the_way_is_higher(name, kind, limit):
     problem, seen = Problem.of(random_instance(3, 10, kind), **limit), []
@@ -65,6 +70,17 @@ def test_each_lp_equals_its_pyomo_model_and_no_bound_on_the_way_is_higher(name, 
     value = priced(problem, lp_kind, observer=seen.append)
     assert value == pytest.approx(expected, rel=1e-6)
     assert seen[0] < value and max(seen) <= expected * (1 + 1e-6)
+
+
+def test_the_intersecting_lp_equals_its_pyomo_model_and_lies_below_the_flow_lp():
+    gaps = []
+    for seed, diameter in enumerate([3, 5, 5]):
+        problem = Problem.of(random_instance(seed, 9, "euclidean"), diameter)
+        no_cuts = Suggestion.of(Problem.of(problem.instance, diameter + 1))
+        value = priced(problem, LpKind("intersecting"), no_cuts)
+        assert value == pytest.approx(solve_lp(intersecting_model(problem)).bound, rel=1e-6)
+        gaps.append(priced(problem, LpKind("flow")) - value)
+    assert min(gaps) > -1e-6 and max(gaps) > 1e-3
 
 
 def test_generalised_jumps_lie_between_jumps_and_flow():

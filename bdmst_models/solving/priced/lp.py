@@ -14,7 +14,6 @@ from bdmst_models.problem.tree import Tree
 
 from ..separation.jumps import distinct
 from ..separation.potentials import Potentials
-from ..separation.support import CLEARLY_VIOLATED
 from .columns import Columns
 from .families import LpKind, Point, Separation
 from .master import Algorithm, Master, Optimum
@@ -132,7 +131,7 @@ class PricedLp:
                 master.drop_cuts((master.age >= _MAX_AGE) & (optimum.slack > interior * _FAR))
                 master.drop_columns(self._idle_columns(prices, point, margin))
             master.add_columns(columns)
-            master.add_cuts(cuts, self._kind.rules(cuts))
+            master.add_cuts(cuts, self._kind.rules(cuts, point))
             # The simplex method pays for each change, and the interior-point method for each solve.
             if np.count_nonzero(point.values > 1e-6) > _DENSE and changes > self.problem.n:
                 self._algorithm = "interior"
@@ -149,7 +148,7 @@ class PricedLp:
         dense = len(cuts) > _DENSE and not self._kind.has_depths
         count = min((_DENSE_ARCS if dense else _KEPT_ARCS) * n, len(reduced) - 1)
         chosen = np.argpartition(reduced, count)[:count], pricer.cheapest(reduced, _FIRST_ARCS, n)
-        self._master = Master(pricer, deadline)
+        self._master = Master(pricer, self._kind.steps(self.problem), deadline)
         self._master.add_columns(np.unique(np.concatenate([tree, *chosen])))
         self._master.add_cuts(cuts, rules)
         self._inner = np.zeros(len(reduced))
@@ -188,8 +187,7 @@ class PricedLp:
     def _new_cuts(self, point: Point, exact: bool) -> Potentials:
         """The best of the violated cuts in the pool, and if those are few, of new ones too."""
         pool, wanted = self._pool, _NEW_ROWS[self._algorithm] * self.problem.n
-        cuts = pool[point.left_sides(pool, self._kind.rules(pool)) < CLEARLY_VIOLATED]
-        cuts = distinct(cuts)
+        cuts = point.violated(pool, self._kind)
         known = len(cuts)
         if 3 * known < wanted:
             tight = self._master.cuts[self._master.age == 0]
@@ -197,7 +195,7 @@ class PricedLp:
             cuts = distinct(np.concatenate([cuts, found]))
         chosen = np.arange(len(cuts))
         if len(cuts) > (wanted if self._kind.pool_only else 1):
-            chosen = deepest(cuts, self._kind.rules(cuts), point, wanted)
+            chosen = deepest(cuts, self._kind.rules(cuts, point), point, wanted)
         if pool.size < MAX_POTENTIALS:
             self._pool = np.concatenate([pool, cuts[chosen[chosen >= known]]])
         return cuts[chosen]

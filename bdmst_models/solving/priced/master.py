@@ -41,7 +41,7 @@ class Master(Highs):
     keeps the LP feasible, and is used only if the other columns cannot do better.
     """
 
-    def __init__(self, pricer: Pricer, deadline: Deadline) -> None:
+    def __init__(self, pricer: Pricer, steps: int, deadline: Deadline) -> None:
         super().__init__(np.zeros(1), np.full(1, np.inf), deadline)
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
@@ -50,7 +50,7 @@ class Master(Highs):
         self.set_costs(np.array([2 * pricer.to_units(pricer.scale or 1.0) * _UNIT]))
         self.add_rows(csr_array(ones[:, None]), ones, ones)
         self.active: Ints = np.zeros(0, dtype=np.int64)
-        self.cuts: Potentials = np.zeros((0, self._n, pricer.problem.depth + 1), dtype=np.float32)
+        self.cuts: Potentials = np.zeros((0, self._n, steps + 1), dtype=np.float32)
         self.rules: Rules = np.zeros(0, dtype=np.int64)
         self.age: Ints = np.zeros(0, dtype=np.int64)  #: for how many solves each cut was slack
         self._less = np.zeros((0, self._n + 1), dtype=np.int8)  # equations taken off each cut

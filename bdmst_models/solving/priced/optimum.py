@@ -11,7 +11,6 @@ import numpy as np
 
 from bdmst_models.arrays import Floats2, Ints, Mask
 from bdmst_models.deadline import Deadline
-from bdmst_models.problem.cuts import CutPool
 from bdmst_models.problem.run import Run
 from bdmst_models.problem.tree import Tree
 
@@ -19,25 +18,16 @@ from .columns import Columns
 from .families import LpKind, Point
 from .lp import PricedLp
 from .pricing import Prices
-from .suggestion import Suggestion
 
 _FRACTIONAL = 1e-6
 
 
-def solve_layered(run: Run, *pools: CutPool) -> None:
+def prove_optimum(run: Run, lp: PricedLp) -> None:
     """Give `run` the trees and bounds of the layered MIP, until it is solved or the run is done.
 
-    The run must hold a tree. The `pools`, with their multipliers, suggest rows and arcs: best are
-    the `cuts` and `sets` of a layered bound. Ctrl-C stops the run, which keeps what was found.
+    The run must hold a tree, and `lp` may have been solved before. Ctrl-C stops the run, which
+    keeps what was found.
     """
-    try:
-        prove_optimum(run, PricedLp(run.problem, Suggestion.of(run.problem, *pools)))
-    except KeyboardInterrupt:
-        run.stop("interrupted")
-
-
-def prove_optimum(run: Run, lp: PricedLp) -> None:
-    """`solve_layered` on an LP that may have been solved before. It does not catch Ctrl-C."""
     deadline = Deadline(run=run)
     recorded = -math.inf, run.cost, run.lower_bound
 
@@ -48,11 +38,14 @@ def prove_optimum(run: Run, lp: PricedLp) -> None:
             recorded = run.seconds, run.cost, run.lower_bound
             run.record("mip", cuts=lp.size[1])
 
-    with deadline.enforced():
-        while True:
-            lp.solve(LpKind("layered"), run.best_tree, deadline, report, rescale=False)
-            if _branch(lp, run, report):
-                break
+    try:
+        with deadline.enforced():
+            while True:
+                lp.solve(LpKind("layered"), run.best_tree, deadline, report, rescale=False)
+                if _branch(lp, run, report):
+                    break
+    except KeyboardInterrupt:
+        run.stop("interrupted")
 
 
 def _branch(lp: PricedLp, run: Run, report: Callable[[float], None]) -> bool:

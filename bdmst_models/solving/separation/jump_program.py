@@ -66,7 +66,8 @@ def _program(
     # The potential p[v, h] is the mean of the variables in window[v, h].
     window = np.lib.stride_tricks.sliding_window_view(above, skip, axis=1)
     width = above.max() + 1
-    arc, h = np.nonzero(window[support.head, 1:, 0] * (support.tail != target)[:, None])
+    fits = (support.depth[:, None] == 0) | (support.depth[:, None] == np.arange(1, depth + 1))
+    arc, h = np.nonzero(window[support.head, 1:, 0] * (support.tail != target)[:, None] * fits)
     arcs, arc_column = np.unique(arc, return_inverse=True)
     ends = np.concatenate([support.first, support.second])
     centre = np.tile(np.arange(len(support.first)), 2)[above[ends, 0] > 0]

@@ -21,7 +21,7 @@ class Support(NamedTuple):
     n: int
     tail: Ints
     head: Ints
-    depth: Ints  #: of the head; all 0 in a model without depths
+    depth: Ints  #: of the head; 0 for an arc that may lie at any depth
     weight: Floats
     first: Ints
     second: Ints
@@ -45,6 +45,12 @@ class Support(NamedTuple):
         """The point that lies this share of the way to another."""
         a, b = self._times(1 - share), other._times(share)
         return Support(self.n, *map(np.append, a[1:], b[1:]))
+
+    def crossing(self, start: Ints, end: Ints) -> Support:
+        """Each centre edge as a root arc to its `start`, and an arc at depth 1 to its `end`."""
+        crossing = start, end, np.ones_like(start), self.centre_weight
+        tail, head, depth, weight = map(np.append, self[1:5], crossing)
+        return Support(self.n, tail, head, depth, weight, start, start, self.centre_weight)
 
     def jump_sides(self, levels: Levels2, skip: int = 1) -> Floats:
         """The left side of each vector's jump, or of its generalised jump divided by `skip`."""
