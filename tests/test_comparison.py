@@ -26,7 +26,9 @@ def test_every_row_is_a_bound_and_in_the_known_order(seed):
     for kind in ("ascent", "lagrangian"):
         assert bound[f"{kind}-jump"] <= bound["lp-jump-lifted" if odd else "lp-jump"] + 1e-4
         assert bound[f"{kind}-layered"] <= bound["lp-layered"] + 1e-4
+    assert bound["lagrangian-generalised-jump"] <= bound["lp-generalised-jump"] + 1e-4
     if odd:
+        assert bound["mst"] - 1e-4 <= bound["lp-intersecting"] <= bound["lp-flow"] + 1e-4
         assert bound["lagrangian-jump-relaxed-centre"] <= bound["lp-jump"] + 1e-4
 
 
@@ -53,6 +55,24 @@ def test_a_users_formulations_join_the_table():
     assert [note.startswith("invalid") for note in table["note"]] == [False, False, True]
 
 
+@pytest.mark.parametrize("cold", [False, True])
+def test_a_separator_gives_rows_and_one_that_cuts_off_the_best_tree_is_flagged(cold):
+    def no_first_edge(model):
+        yield model.x[u, v] + model.x[v, u] <= 0
+
+    problem = Problem.of(random_instance(1, 7, "integer"), 4)
+    u, v = map(int, problem.mst.pairs[0])
+    table = compare(problem, only="lp-jump", separators=[no_first_edge], cold=cold)
+    bound, start = (table.set_index("name")[column] for column in ("bound", "start"))
+    for family in ("jump", "layered"):
+        lp, dual = (f"{kind}-{family}+no_first_edge" for kind in ("lp", "lagrangian"))
+        assert bound["lp-jump"] < bound[dual] <= bound[lp] + 1e-4
+        assert start[lp] == ("cold" if cold else "warm")
+    assert [note.startswith("invalid") for note in table["note"]] == [False] + 4 * [True]
+    with pytest.raises(InputError, match="already a row 'lp-jump.no_first_edge'"):
+        compare(problem, separators=2 * [no_first_edge])
+
+
 def test_a_model_too_large_or_out_of_time_leaves_its_row_empty(monkeypatch):
     table = compare(random_problem(0), time_limit=0).set_index("name")
     assert not table["converged"]["lp-jump"] and table["bound"].isna()["lp-jump"]
@@ -64,7 +84,7 @@ def test_a_model_too_large_or_out_of_time_leaves_its_row_empty(monkeypatch):
 
 
 def test_cold_and_warm_rows_agree_and_say_which_they_are():
-    problem, names = random_problem(5, n=8), [*ORDER, "lp-hop-indexed"]
+    problem, names = random_problem(5, n=8), [*ORDER, "lp-hop-indexed", "lp-intersecting"]
     warm, cold = (compare(problem, only=names, cold=cold) for cold in (False, True))
     assert list(warm["name"]) == names
     assert set(warm["start"]) == {"warm"} and set(cold["start"]) == {"cold"}
@@ -80,8 +100,8 @@ def test_an_unfinished_lp_is_worth_at_least_a_weaker_one(monkeypatch):
             else outcome
         )
 
-    whole = rows._priced
-    monkeypatch.setattr(rows, "_priced", cut_short)
+    whole = rows.priced_lp
+    monkeypatch.setattr(rows, "priced_lp", cut_short)
     table = compare(random_problem(0), only=["lp-jump", "lp-flow"])
     assert table["bound"][1] == table["bound"][0] and table["note"][1] == "bound of lp-jump"
     assert list(table["converged"]) == [True, False] and table["gap"].notna().all()

@@ -2,12 +2,25 @@ import dataclasses
 import json
 
 import networkx as nx
+import numpy as np
+import pyomo.environ as pyo
 import pytest
-from oracles import brute_force, random_instance, random_problem
+from oracles import brute_force, feasible_trees, random_instance, random_problem
 
-from bdmst_models import InfeasibleError, InputError, Problem, VerificationError
+from bdmst_models import (
+    FORMULATIONS,
+    InfeasibleError,
+    InputError,
+    Instance,
+    Problem,
+    VerificationError,
+    flow_model,
+    generalised_jumps,
+    jump_model,
+    solve_lp,
+)
 from bdmst_models.formulations import base
-from lagrange.verification import on_arrays, steps, verify
+from lagrange.verification import on_arrays, on_model, steps, verify
 
 VARIANTS = [{}, {"relax_centre": True}, {"relaxation": "layered"}]
 
@@ -100,3 +113,69 @@ def test_graphs_infeasible_limits_and_bad_options():
         verify(path, 5, weight="length")
     with pytest.raises(InputError, match="unknown relaxation"):
         verify(path, 6, weight="length", relaxation="flow")
+
+
+def edge(model, u, v):
+    return model.x[u, v] + model.x[v, u] + (model.z[u, v] if hasattr(model, "z") else 0)
+
+
+def with_budget(name, seed):
+    """A model with a random side constraint that cuts off the best tree, and its optimum."""
+    problem = Problem.of(random_instance(seed, 6, "integer"), 3 + seed % 2)
+    model, weights = FORMULATIONS[name].build(problem), np.random.default_rng(seed).random((6, 6))
+    weights += weights.T
+    trees = sorted((tree.cost, weights[*tree.pairs.T].sum()) for tree in feasible_trees(problem))
+    budget = 0.9 * trees[0][1]
+    used = sum(weights[u, v] * edge(model, u, v) for u in range(6) for v in range(u + 1, 6))
+    model.budget = pyo.Constraint(expr=used <= budget)
+    return model, min(cost for cost, weight in trees if weight <= budget)
+
+
+@pytest.mark.parametrize("name", ["jump", "layered"])
+@pytest.mark.parametrize("seed", range(2))
+def test_the_chain_holds_for_a_model_with_a_side_constraint(name, seed):
+    model, optimum = with_budget(name, seed)
+    report = verify(model)
+    assert report.ok and report.complete and report.relaxation == name
+    assert report.lagrangian_bound <= report.lp_bound + 1e-4 <= optimum + 2e-4
+    assert report.optimum == optimum and not (name == 'jump' and model.layout.lifted)
+
+
+def test_a_models_bound_above_its_lp_fails_loudly(monkeypatch):
+    model, optimum = with_budget("layered", 1)
+    honest = on_model.decompose
+    monkeypatch.setattr(
+        on_model,
+        "decompose",
+        lambda *args, **options: dataclasses.replace(honest(*args, **options), bound=optimum + 1),
+    )
+    with pytest.raises(VerificationError, match="Lagrangian bound .* exceeds the full LP"):
+        verify(model)
+
+
+def test_a_separator_counts_in_every_step():
+    def no_cheap_edge(model):
+        yield edge(model, u, v) <= 0
+
+    problem = Problem.of(random_instance(1, 7, "integer"), 4)
+    u, v = sorted(map(int, problem.mst.pairs[0]))
+    costs = problem.instance.costs.copy()
+    costs[u, v] = costs[v, u] = np.inf
+    without = Problem.of(Instance.from_matrix(costs), 4)
+    report = verify(problem, separators=[no_cheap_edge, generalised_jumps])
+    assert report.complete and report.optimum == brute_force(without) > brute_force(problem)
+    assert report.lagrangian_bound > solve_lp(jump_model(problem)).bound
+
+
+def test_a_model_that_cannot_be_verified_is_refused():
+    problem = random_problem(0)
+    with pytest.raises(InputError, match="jump_model or layered_model"):
+        verify(flow_model(problem))
+    with pytest.raises(InputError, match="its own limit"):
+        verify(model := jump_model(problem), 4)
+    with pytest.raises(InputError, match="this is a jump model"):
+        verify(model, relaxation="layered")
+    assert not verify(model, time_limit=0).ok
+    model.none = pyo.Constraint(expr=sum(model.x.values()) <= 3)
+    with pytest.raises(InfeasibleError):
+        verify(model)

@@ -7,24 +7,23 @@ import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bdmst_models.deadline import Deadline
-from bdmst_models.errors import InputError
+from bdmst_models.errors import InputError, ModelTooLargeError
 from bdmst_models.formulations import Formulation
 from bdmst_models.formulations.source import Source, as_problem
-from bdmst_models.problem.problem import Problem
 from bdmst_models.problem.run import Run, relative_gap
 from bdmst_models.solving.user_cuts import UserSeparator, as_separators
 from heuristics.direct import answer_directly
 from lagrange import Options, relax_and_cut
 from lagrange.verification.steps import Listener, Step, bound_tolerance
 
-from .rows import Builder, Outcome, Row, model_lp, standard_rows
+from .methods import Builder, Outcome
+from .rows import Row, standard_rows, users_rows
 
 logger = logging.getLogger("bdmst")
 
@@ -85,10 +84,12 @@ def compare(
     """
     deadline = Deadline(time_limit)
     problem = as_problem(instance, diameter, root, hops, weight)
-    rows = standard_rows(problem, seed, cold, as_separators(separators))
-    own = _own_rows(problem, extra or {}, taken=rows)
-    rows |= own
-    names = _chosen(rows, only, own)
+    rows = standard_rows(problem, seed, cold)
+    own = users_rows(problem, seed, cold, extra or {}, as_separators(separators))
+    for name, row in own:
+        if rows.setdefault(name, row) is not row:
+            raise InputError(f"there is already a row {name!r}: yours needs a new name")
+    names = _chosen(rows, only, dict(own))
     best = Run(problem, time_limit=deadline.remaining, max_iterations=300)
     outcomes = dict.fromkeys(names, (Outcome(note="interrupted"), 0.0))
     interrupted = True
@@ -106,19 +107,6 @@ def compare(
     table = table.astype({"variables": "Int64", "constraints": "Int64"})
     table.attrs["interrupted"] = interrupted
     return table
-
-
-def _own_rows(problem: Problem, extra: Mapping[str, Any], taken: Iterable[str]) -> dict[str, Row]:
-    rows = {}
-    for name, formulation in extra.items():
-        build = formulation.build if isinstance(formulation, Formulation) else formulation
-        if name in taken or not callable(build):
-            raise InputError(
-                f"the row {name!r} needs a new name and a function that builds a model"
-            )
-        if not isinstance(formulation, Formulation) or problem.centre in formulation.centres:
-            rows[name] = Row(partial(model_lp, build, ()), turn=3)
-    return rows
 
 
 def _chosen(
@@ -150,9 +138,14 @@ def _compute(
         )
         run, outcome = step.run(best), Outcome()
         if best.tree is not None or name == "mst":
-            start = next((starts[row] for row in rows[name].sources if starts.get(row)), None)
-            outcome = rows[name].compute(run, step, start)
-        starts[name] = outcome.suggestion
+            start = next((starts[row] for row in rows[name].sources if row in starts), None)
+            try:
+                outcome = rows[name].compute(run, step, start)
+            except ModelTooLargeError as error:
+                logger.warning("%s: %s", name, error)
+                outcome = Outcome(note="too large")
+        if outcome.suggestion is not None:
+            starts[name] = outcome.suggestion
         if run.tree is not None:
             best.offer(run.tree)
         if run.stop_reason == "interrupted":

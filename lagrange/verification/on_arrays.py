@@ -60,7 +60,7 @@ def problem_chain(
     yield from end(best)
     if best.tree is None:
         return
-    _, run = begin("Lagrangian bound", 1 / 4)
+    _, run = begin("Lagrangian bound", 1 / 3)
     bound = unaided_bound(run, relaxation, relax_centre, seed)
     yield from end(run, lagrangian_bound=float(bound.value), cuts=len(bound.cuts))
 

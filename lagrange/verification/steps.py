@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 from bdmst_models.deadline import Deadline
@@ -25,9 +26,9 @@ from ..options import Options
 
 logger = logging.getLogger("bdmst")
 
-#: Steps without a gain before the volume algorithm shortens them. That is three times the usual
-#: number: it takes longer, and ends nearer the LP.
-_PATIENCE = 80
+_PATIENCE = 100  # steps without a gain before they are shortened: four times the usual number
+_PATIENT_FROM = 20  # nodes; with fewer, the usual steps come as near to the LP
+LP_TOLERANCE = 2e-6  #: of a tree's cost, since cuts hold to 1e-6 only
 _GUIDE_SHARE = 0.25  # of an optimum's time may go to the run that suggests its rows
 
 #: Is told, in a few words, what is being computed and how far it has come.
@@ -61,12 +62,20 @@ class Step(NamedTuple):
 
 
 def unaided_bound(run: Run, relaxation: Family, relax_centre: bool, seed: int) -> Bound:
-    """The relaxation's own value, without elimination or rounding up."""
-    step = "primal-dual" if relaxation == "layered" else volume(_PATIENCE)
+    """The relaxation's own value, without elimination or rounding up.
+
+    For jumps, the usual steps are followed by more patient ones, which end nearer the LP.
+    """
+    step = "primal-dual" if relaxation == "layered" else "volume"
     options = Options(
         relaxation=relaxation, relax_centre=relax_centre, step=step, stop_at_optimal=False
     )
-    return relax_and_cut(run, options, seed=seed)
+    first = relax_and_cut(run, options, seed=seed)
+    if relaxation == "layered" or run.problem.n < _PATIENT_FROM or run.done:
+        return first
+    patient = replace(options, step=volume(_PATIENCE), search=False)
+    second = relax_and_cut(run, patient, seed=seed, start=first.certificate)
+    return second if second.value > first.value else first
 
 
 def layered_lp(run: Run, seed: int, start: Certificate | None = None) -> PricedLp:
@@ -112,6 +121,6 @@ def solve_priced(lp: PricedLp, kind: LpKind, run: Run, step: Step) -> None:
 
 
 def bound_tolerance(problem: Problem, cost: float) -> float:
-    """How far two bounds near a tree's cost may be out of order, since cuts hold to 1e-6 only."""
+    """How far two bounds near a tree's cost may be out of order."""
     cost = cost if math.isfinite(cost) else problem.mst.cost
-    return 2e-6 * max(cost - problem.precision.base, 0.0) + 4 * problem.n * math.ulp(cost)
+    return LP_TOLERANCE * max(cost - problem.precision.base, 0.0) + 4 * problem.n * math.ulp(cost)

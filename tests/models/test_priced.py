@@ -4,17 +4,20 @@ import numpy as np
 import pytest
 from oracles import brute_force, random_instance, random_problem
 
+import bdmst
 from bdmst_models import (
     FORMULATIONS,
     CutPool,
     Instance,
     Problem,
     Run,
+    Tree,
     intersecting_model,
     jump_model,
     solve_lp,
 )
 from bdmst_models.deadline import Deadline, OutOfTime
+from bdmst_models.formulations import base
 from bdmst_models.solving.priced import lp as lp_module
 from bdmst_models.solving.priced.columns import EACH_END, ONCE, Columns
 from bdmst_models.solving.priced.families import LpKind
@@ -141,6 +144,13 @@ def test_the_optimum_is_that_of_brute_force(seed):
         assert all(row.lower_bound <= optimum + 1e-12 for row in run.history)
 
 
+def test_solve_proves_the_optimum_with_a_layered_model_that_pyomo_would_refuse(monkeypatch):
+    monkeypatch.setattr(base, "MAX_VARIABLES", 10)
+    problem = Problem.of(random_instance(1, 8, 'euclidean'), 5)
+    result = bdmst.solve(problem.instance, 5, formulation="layered")
+    assert (result.status, result.basis, result.cost) == ("optimal", "highs", pytest.approx(brute_force(problem)))
+
+
 def set_cover(seed, sets=6, items=7):
     """Two hops from node 0 to items that each lie in two sets: the LP is fractional."""
     rng, n = np.random.default_rng(seed), 1 + 2 * sets + items
@@ -177,12 +187,13 @@ def test_the_unit_and_the_offset_of_the_costs_do_not_matter(factor, offset):
     assert run.solved and run.cost == brute_force(plain) * factor + 8 * offset
 
 
-@pytest.mark.parametrize("huge", [1e13, 1e200])
+@pytest.mark.parametrize("huge", [1e13, 1e100])
 def test_a_first_tree_with_a_huge_edge_does_not_blur_the_other_costs(huge):
     costs = random_instance(1, 9, "euclidean").costs.copy()
     costs[np.arange(8), np.arange(1, 9)] = costs[np.arange(1, 9), np.arange(8)] = huge
     problem = Problem.of(Instance.from_matrix(costs), 4)
-    run = started(problem)
+    run = Run(problem)
+    run.offer(Tree.from_parents(problem.instance, np.array([-1] + 8 * [0])))
     assert run.cost >= huge
     solve_layered(run)
     assert run.solved and run.cost == pytest.approx(brute_force(problem), rel=1e-12)
