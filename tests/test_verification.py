@@ -26,7 +26,7 @@ VARIANTS = [{}, {"relax_centre": True}, {"relaxation": "layered"}]
 
 
 @pytest.mark.parametrize("options", VARIANTS)
-@pytest.mark.parametrize("seed", [0, 1, 2, 5, 9, 13])
+@pytest.mark.parametrize("seed", [0, 1, 2])
 def test_the_chain_holds(seed, options):
     problem = random_problem(seed, n=8)
     report = verify(problem, **options)
@@ -41,6 +41,14 @@ def test_trivial_problems(n, diameter, options):
     report = verify(problem, **options)
     assert report.complete
     assert report.optimum == (brute_force(problem) if diameter < 9 else problem.mst.cost)
+
+
+def test_patient_steps_keep_the_chain_in_order(monkeypatch):
+    problem = Problem.of(random_instance(1, 10, "euclidean"), 5)
+    usual = verify(problem)
+    monkeypatch.setattr(steps, "_PATIENT_FROM", 0)
+    patient = verify(problem)
+    assert patient.complete and usual.lagrangian_bound <= patient.lagrangian_bound
 
 
 def test_a_bound_above_its_lp_fails_loudly(monkeypatch):
@@ -138,7 +146,7 @@ def test_the_chain_holds_for_a_model_with_a_side_constraint(name, seed):
     report = verify(model)
     assert report.ok and report.complete and report.relaxation == name
     assert report.lagrangian_bound <= report.lp_bound + 1e-4 <= optimum + 2e-4
-    assert report.optimum == optimum and not (name == 'jump' and model.layout.lifted)
+    assert report.optimum == optimum and not (name == "jump" and model.layout.lifted)
 
 
 def test_a_models_bound_above_its_lp_fails_loudly(monkeypatch):

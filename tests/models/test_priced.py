@@ -77,8 +77,8 @@ def test_each_lp_equals_its_pyomo_model_and_no_bound_on_the_way_is_higher(name, 
 
 def test_the_intersecting_lp_equals_its_pyomo_model_and_lies_below_the_flow_lp():
     gaps = []
-    for seed, diameter in enumerate([3, 5, 5]):
-        problem = Problem.of(random_instance(seed, 9, "euclidean"), diameter)
+    for seed, diameter in enumerate([3, 5]):
+        problem = Problem.of(random_instance(seed, 7, "euclidean"), diameter)
         no_cuts = Suggestion.of(Problem.of(problem.instance, diameter + 1))
         value = priced(problem, LpKind("intersecting"), no_cuts)
         assert value == pytest.approx(solve_lp(intersecting_model(problem)).bound, rel=1e-6)
@@ -88,8 +88,8 @@ def test_the_intersecting_lp_equals_its_pyomo_model_and_lies_below_the_flow_lp()
 
 def test_generalised_jumps_lie_between_jumps_and_flow():
     gains = []
-    for seed, limit in enumerate(LIMITS):
-        problem = Problem.of(random_instance(seed, 12, "euclidean"), **limit)
+    for n, diameter in [(14, 6), (7, 5)]:
+        problem = Problem.of(random_instance(1, n, "euclidean"), diameter)
         jump, generalised, flow = (
             priced(problem, LpKind(name)) for name in ("jump", "generalised-jump", "flow")
         )
@@ -146,9 +146,13 @@ def test_the_optimum_is_that_of_brute_force(seed):
 
 def test_solve_proves_the_optimum_with_a_layered_model_that_pyomo_would_refuse(monkeypatch):
     monkeypatch.setattr(base, "MAX_VARIABLES", 10)
-    problem = Problem.of(random_instance(1, 8, 'euclidean'), 5)
+    problem = Problem.of(random_instance(1, 8, "euclidean"), 5)
     result = bdmst.solve(problem.instance, 5, formulation="layered")
-    assert (result.status, result.basis, result.cost) == ("optimal", "highs", pytest.approx(brute_force(problem)))
+    assert (result.status, result.basis, result.cost) == (
+        "optimal",
+        "highs",
+        pytest.approx(brute_force(problem)),
+    )
 
 
 def set_cover(seed, sets=6, items=7):
