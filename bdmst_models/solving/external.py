@@ -28,6 +28,7 @@ _LIMITS = (
     *(Condition.feasible, Condition.userInterrupt, Condition.resourceInterrupt),
     Condition.intermediateNonInteger,
 )
+_UNNAMED = (Condition.unknown, Condition.other, Condition.error)  # as Pyomo reports some limits
 _ANSWERS = (Condition.optimal, Condition.maxTimeLimit, *_LIMITS)
 _PRINTED = 1e-5  # a bound short of the optimum may come from a log with six digits
 
@@ -116,6 +117,8 @@ class PyomoEngine:
         except subprocess.TimeoutExpired:
             raise OutOfTime from None
         condition, bound = results.solver.termination_condition, results.problem.lower_bound
+        if condition in _UNNAMED and self._solver.has_limit and len(results.solution):
+            condition, bound = Condition.feasible, None  # it may be a failure, so take no bound
         values = None
         if len(results.solution) and condition in _ANSWERS:
             results.solver.status = pyo.SolverStatus.ok  # else Pyomo warns, or refuses

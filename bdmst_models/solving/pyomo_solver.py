@@ -48,9 +48,9 @@ class PyomoSolver:
         #: the share of the objective by which it may prune too much; 1e-7 is GLPK's
         self.pruning = 1e-9 if self._option(_GAP) else 1e-7
         #: whether the user has set a gap at which the solver is to stop
-        self.has_gap = any(
-            re.search("gap|ratio|allow|stop", name.lower()) for name in solver.options
-        )
+        self.has_gap = self._has_option("gap|ratio|allow|stop")
+        #: likewise a limit, as on nodes or solutions
+        self.has_limit = self._has_option("lim|max")
 
     def solve(self, model: Any, seconds: float) -> Any:
         """Pyomo's results, with the solution not yet loaded."""
@@ -62,7 +62,8 @@ class PyomoSolver:
             if (gap := self._option(_GAP)) and gap.lower() not in own:
                 options[gap] = 0.0
             if seconds < math.inf:
-                keywords["timelimit"] = math.ceil(seconds)
+                # GLPK takes the later of its option `tmlim` and this keyword.
+                keywords["timelimit"] = math.ceil(min(seconds, float(before.get("tmlim", seconds))))
                 if name := self._option(_TIME):
                     name = own.get(name.lower(), name)
                     options[name] = min(math.ceil(seconds), float(before.get(name, math.inf)))
@@ -77,6 +78,9 @@ class PyomoSolver:
             for name in set(solver.options) - set(before):
                 del solver.options[name]
             solver.options.update(before)
+
+    def _has_option(self, pattern: str) -> bool:
+        return any(re.search(pattern, name, re.I) for name in self._solver.options)
 
     def _option(self, names: dict[str, str]) -> str | None:
         return next((name for maker, name in names.items() if maker in self._kinds), None)

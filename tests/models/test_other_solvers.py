@@ -65,6 +65,21 @@ def test_a_gap_ends_in_a_status(name, option):
     assert solution.status == "tolerance" or solution.cost == pytest.approx(solution.bound)
 
 
+@pytest.mark.parametrize(
+    ("name", "option"),
+    [
+        ("cbc", "maxSolutions"),
+        ("gurobi_direct", "SolutionLimit"),
+        ("cplex_direct", "mip_limits_solutions"),
+    ],
+)
+def test_a_limit_that_pyomo_cannot_name_ends_in_a_status(name, option):
+    solver = pyo.SolverFactory(installed(name))
+    solver.options[option] = 1
+    solution = solve_mip(mtz_model(generate(16, seed=1), 5), 20, solver=solver)
+    assert solution.status == "tolerance" and solution.tree.diameter <= 5
+
+
 def test_a_wrong_solution_is_not_believed(monkeypatch):
     solve = PyomoSolver.solve
 
