@@ -13,9 +13,9 @@ _KEYWORDS = {
     "minizinc": r"(nbV|nbE|en|ws|adj|endnodes|diameter) *=.*[;\[]",
     "gml": r"graph\s*\[",
     "pajek": r"\*vertices[ \t]+\d",
-    # Edges between names can look like a `p` line, so it needs a usual kind or a marked edge.
+    # Edges between names can look like a `p` line, so it needs a usual kind or a marked line.
     "dimacs": rf"p[ \t]+(edges?|col|sp|tw|tdp|td|ds|cep){_COUNTS}"
-    rf"|p[ \t]+[a-z]\w*{_COUNTS}(?s:.*)^[ \t]*[ae][ \t]+\d+[ \t]+\d",
+    rf"|p[ \t]+[a-z]\w*{_COUNTS}(?s:.*)^[ \t]*[aenv][ \t]+\d+[ \t]+\d",
 }
 
 

@@ -82,7 +82,7 @@ def listed_network(
         indices = np.array([index[end] for end in ends], dtype=np.int64)
     except KeyError as error:
         raise InputError(f"an edge has the unknown node {error.args[0]!r}") from None
-    cost = as_floats([edge[2] for edge in triples], "costs")
+    cost = as_floats([_from_text(edge[2]) for edge in triples], "costs")
     if cost.ndim != 1:
         raise InputError("each edge must have one number as its cost")
     return edge_costs(indices[::2], indices[1::2], cost, labels, None, choices, directed), labels
@@ -94,14 +94,20 @@ def weighted_edges(graph: nx.Graph, weight: str | None) -> list[tuple[Hashable, 
     for u, v, attributes in graph.edges(data=True):
         cost = 1 if weight is None or u == v else attributes.get(weight)
         if cost is None:
-            has = f"; it has {', '.join(map(repr, attributes))}" if attributes else ""
+            others = [repr(name) for name in attributes if name != weight]
+            has = f"; it has {', '.join(others)}" if others else ""
             raise InputError(f"the edge ({u!r}, {v!r}) has no attribute {weight!r}{has}")
-        if isinstance(cost, str) and _NUMBER.fullmatch(cost):
-            cost = int(cost) if cost.isdigit() and len(cost) < 100 else float(cost)
-        if not isinstance(cost, float | Real | Decimal):
+        if not isinstance(cost := _from_text(cost), float | Real | Decimal):
             raise InputError(f"the cost of ({u!r}, {v!r}) is {cost!r}, not a number")
         edges.append((u, v, cost))
     return edges
+
+
+def _from_text(cost: Any) -> Any:
+    """The number that a text spells. Any other value stays as it is."""
+    if isinstance(cost, str) and _NUMBER.fullmatch(cost):
+        return int(cost) if cost.isdigit() and len(cost) < 100 else float(cost)
+    return cost
 
 
 def simple_graph(graph: nx.Graph, costs: Sequence[Any], drop_zeros: bool) -> nx.Graph:

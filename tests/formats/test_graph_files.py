@@ -260,3 +260,8 @@ def test_a_tree_keeps_the_attributes_of_its_graph(tmp_path):
     back = read(tmp_path / "tree.graphml")
     assert back.graph.graph == {"crs": "epsg:4326"} and edges(back) == {"1-2": 2.5}
     assert back.places.tolist() == [[7, 0], [7, 1]]
+
+
+def test_dimacs_is_detected_however_far_down_its_edges_are(parse):
+    text = "p geom 2 1\nv 1 0 0\nv 2 3 4\n" + "c a long note\n" * 10_000 + "e 1 2"
+    assert parse(text, metric="euclidean").costs[0, 1] == 5

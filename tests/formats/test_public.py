@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from oracles import public_instance
 
+import bdmst
 from bdmst_models.errors import InputError
 from bdmst_models.formats import read
 
@@ -50,6 +51,20 @@ def other_instance(name):
 def test_other_people_s_layouts(name, n, m, limit):
     instance = read(other_instance(name))
     assert (instance.n, instance.m, instance.own_limit(None, None, None)) == (n, m, limit)
+
+
+@pytest.mark.parametrize(
+    "name, options, diameter, optimum",
+    [
+        ("random/ran100.txt", {"index": 2}, 10, 2.2339407),
+        ("gouveia/TC40-1.TXT", {}, 4, 747),
+        ("taxicab/Taxicab_64.txt", {"metric": "manhattan"}, 4, 722),
+        ("topohub/germany50.gml", {}, 10, 3881.12),
+    ],
+)
+def test_other_people_s_files_give_the_known_optima(name, options, diameter, optimum):
+    result = bdmst.solve(read(other_instance(name), **options), diameter, threads=1)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(optimum, rel=1e-8))
 
 
 def test_gouveia_s_own_files_agree_with_or_library():

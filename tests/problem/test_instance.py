@@ -229,7 +229,8 @@ def test_costs_from_the_nodes_replace_the_attribute_in_trees():
 def test_small_and_large_trees_hang_as_networkx_says(n):
     graph = nx.random_labeled_tree(n, seed=1)
     tree = minimum_spanning_tree(Instance.from_networkx(graph, weight=None))
-    assert tree.fault() is None and tree.diameter == nx.diameter(graph, usebounds=True)
+    end = max(steps := nx.shortest_path_length(graph, 0), key=steps.get)  # of a longest path
+    assert tree.fault() is None and tree.diameter == nx.eccentricity(graph, end)
     centre = tree.pairs[5].tolist()
     parent, depth = tree.hang(centre)
     assert dict(enumerate(depth)) == nx.multi_source_dijkstra_path_length(graph, centre)
@@ -237,3 +238,9 @@ def test_small_and_large_trees_hang_as_networkx_says(n):
         assert u == -1 if v in centre else graph.has_edge(u, v) and depth[u] == depth[v] - 1
     repeated = Tree(tree.instance, np.vstack([tree.pairs[1:], tree.pairs[1]]))
     assert "do not connect" in repeated.fault()
+
+
+def test_costs_of_edges_may_be_text():
+    frame = pd.DataFrame({"u": [1], "v": [2], "length": ["5.5"]})
+    for instance in Instance.from_edges([(1, 2, "5.5")]), Instance.from_frame(frame):
+        assert instance.costs[0, 1] == 5.5
