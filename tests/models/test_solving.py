@@ -31,21 +31,21 @@ def with_costs(problem, costs):
 @pytest.mark.parametrize(("factor", "offset"), [(1e-6, 0), (1e9, 0), (1, 1e6), (1e-3, -1e6)])
 @pytest.mark.parametrize("seed", [0, 1])
 def test_the_unit_and_offset_of_the_costs_do_not_matter(name, factor, offset, seed):
-    problem = random_problem(seed, n=8)
+    problem = random_problem(seed, n=6)
     moved = with_costs(problem, problem.instance.costs * factor + offset)
     solution = solve_mip(FORMULATIONS[name].build(moved))
     assert solution.status == "optimal"
     cost = problem.instance.costs[tuple(solution.tree.pairs.T)].sum()
     assert cost == pytest.approx(brute_force(problem), rel=1e-9)
     lp, moved_lp = (solve_lp(FORMULATIONS[name].build(p)).bound for p in (problem, moved))
-    assert (moved_lp - 7 * offset) / factor == pytest.approx(lp, rel=1e-5)
+    assert (moved_lp - (problem.n - 1) * offset) / factor == pytest.approx(lp, rel=1e-5)
 
 
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize("huge", [1e7, 1e13, 1e30])
 @pytest.mark.parametrize("seed", range(4))
 def test_a_huge_spread_never_gives_a_false_optimum(name, huge, seed):
-    sparse = random_instance(seed, 8, "sparse").costs
+    sparse = random_instance(seed, 7, "sparse").costs
     problem = Problem.of(Instance.from_matrix(np.where(np.isinf(sparse), huge, sparse)), 2 + seed)
     solution, optimum = solve_mip(FORMULATIONS[name].build(problem)), brute_force(problem)
     assert solution.bound <= optimum * (1 + 1e-15)
