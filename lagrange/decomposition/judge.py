@@ -6,14 +6,16 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.sparse import csr_array, diags_array
 
 from bdmst_models.arrays import Floats, Ints
+from bdmst_models.solving.presolve import presolved
 from bdmst_models.solving.rows import Rows
 from bdmst_models.solving.user_cuts import UserCuts, UserSeparator, keep_cuts, violated_cuts
 from heuristics.graph.parents import depths
 
 from ..bounds.graph import Variables
-from ..families.model_rows import ModelRows, mean_coefficients
+from ..families.model_rows import ModelRows, row_scales
 from .structure import Structure
 
 
@@ -69,8 +71,15 @@ class Judge:
         structure = self.structure
         values = structure.completed(self.family.columns(variables, x).clip(0, 1))
         cuts = violated_cuts(structure.program, self.separators, values)
-        clear = cuts.rows.excess(values) > violation * mean_coefficients(cuts.rows)
+        clear = cuts.rows.excess(values) * row_scales(cuts.rows) > violation
         self._keep(cuts.take(np.flatnonzero(clear)))
+
+    def rows_of_variables(self) -> Rows:
+        """The user's rows and cuts over the variables of the graph, with coefficients near 1."""
+        rows = presolved(self.structure.program, self.own)
+        scale = row_scales(rows)
+        matrix = csr_array(diags_array(scale) @ rows.matrix @ self.structure.substitution)
+        return Rows(matrix, scale * rows.lower, scale * rows.upper)
 
     def _keep(self, cuts: UserCuts) -> None:
         """Put the new cuts into the model. They may cut off a solution that had passed."""

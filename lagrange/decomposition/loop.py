@@ -20,13 +20,16 @@ from ..loop import Loop
 from ..options import Options
 from ..start import family_of, rule_of
 from .judge import Judge
-from .search import RestrictedSearch
+from .search import Search
 
 _AIM = 0.15  # the steps aim at most this share of a tree's cost above the bound
 _WORTH_A_CYCLE = 2e-5  # the share of a tree's cost that a cycle of steps must gain
-_IDLE_CYCLES = 3  # in a row without that gain end the steps
-_SEARCH_SHARE = 0.25  # of the time goes to HiGHS while the bound still rises
-_SEPARATORS_SHARE = 0.5  # and at most this much to the user's separators, after their first second
+_REACHED = 1e-7  # a bound this close to a tree of whole cost, as such a share, is final
+_IDLE_CYCLES = 2  # in a row that gain less than is worth one end the steps
+_ANNEALINGS = 4  # before each MIP
+_IDLE_SEARCHES = 3  # such rounds in a row without a better tree end the search
+_ANNEALING_SHARE = 0.1  # the most of the remaining time that one annealing takes
+_SEPARATORS_SHARE = 0.5  # the most of the time that the user's separators get, but for one second
 _VIOLATION = 0.02  # the least that is worth a separator's cut, while the steps are coarse
 _TYPICAL_RANK = 6  # a node's arc of this rank in reduced cost sets the unit
 
@@ -42,7 +45,7 @@ class ModelLoop(Loop):
         self._unit = _typical_cost(graph, prices.reduced_cost)
         self._ceiling = _dearest_tree(graph) + self._unit
         self._reduced_cost, self._separator_seconds = prices.reduced_cost, 0.0
-        self.search = RestrictedSearch(judge, self._unit, rng)
+        self.search = Search(judge, self._unit, rng)
         options, cuts = Options(), structure.cuts
         if graph.by_depth:
             options = Options(relaxation="layered", step="primal-dual")
@@ -55,18 +58,24 @@ class ModelLoop(Loop):
         super().__init__(relaxation, rule, proof, crew, options, rng)
 
     def solve(self) -> None:
-        """Cycles of steps until they no longer gain, and then trees until none is found."""
-        idle = 0
+        """Cycles of steps until they no longer gain, and then trees until none is better."""
+        idle = cycles = 0
         while idle < _IDLE_CYCLES and not self.finished:
-            bound = self.proof.bound
+            bound, cycles = self.proof.bound, cycles + 1
             self.rule.restart()
             while not self.rule.spent and not self.finished:
                 self.iterate()
             idle = 0 if self.proof.bound > bound + _WORTH_A_CYCLE * self._size else idle + 1
-            if self.search.seconds < _SEARCH_SHARE * self.run.seconds and self._wants_tree:
-                self._search()
-        while self._wants_tree:
-            self._search()
+            if cycles.bit_count() == 1:  # ever more rarely
+                self._anneal(effort=1)
+        idle = 0
+        while idle < _IDLE_SEARCHES and self._wants_tree:
+            cost = self.judge.cost
+            for _ in range(_ANNEALINGS):
+                self._anneal(effort=2 ** (idle + 1))
+            if self._wants_tree:
+                self.search.restrict(self._score(), self.run.remaining)
+            idle = 0 if self.judge.cost < cost else idle + 1
 
     def improve_tree(self) -> None:
         """The paper's repair and VND know only the instance, so the model judges each stage."""
@@ -104,14 +113,12 @@ class ModelLoop(Loop):
 
     @property
     def goal(self) -> float:
-        cost = self.judge.cost
+        cost, objective = self.judge.cost, self.judge.structure.objective
         if cost == math.inf:
             return self._ceiling
-        return (
-            cost
-            - 0.5 * max(self.judge.structure.objective.tolerance(cost), 1e-9 * self.unit)
-            - (1e-7 * self._size if self.judge.structure.objective.grid else 0)
-        )
+        if objective.grid:  # a lower bound would prove the tree, but fall short of the LP
+            return cost - min(_REACHED * self._size, 0.5 * objective.grid)
+        return cost - 0.5 * objective.tolerance(cost)
 
     @property
     def gap(self) -> float:
@@ -130,13 +137,18 @@ class ModelLoop(Loop):
     @property
     def _wants_tree(self) -> bool:
         proven = self.judge.structure.objective.round_up(self.proof.bound) >= self.judge.cost
-        return not (proven or self.finished or self.search.spent)
+        return not (proven or self.finished or self.search.exhausted)
 
-    def _search(self) -> None:
-        graph, relaxation = self.proof.graph, self.relaxation
-        average = np.zeros(graph.size)
-        average[graph.find(relaxation.core.variables)] = relaxation.average
-        self.search.step(self._reduced_cost, average, self.run.remaining)
+    def _anneal(self, effort: float) -> None:
+        if self._wants_tree and len(parent := self.relaxation.tree(averaged=True)):
+            seconds = _ANNEALING_SHARE * self.run.remaining
+            self.search.anneal(repair(self.run.problem, parent), self._score(), effort, seconds)
+
+    def _score(self) -> Floats:
+        """Reduced costs, whose many ties the averaged solution breaks."""
+        score, core = self._reduced_cost.copy(), self.relaxation.core
+        score[self.proof.graph.find(core.variables)] -= self.unit * self.relaxation.average
+        return score
 
 
 def _typical_cost(graph: Graph, reduced_cost: Floats) -> float:

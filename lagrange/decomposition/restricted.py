@@ -10,7 +10,6 @@ from scipy.sparse import csr_array, eye_array
 from bdmst_models.arrays import Floats, Ints
 from bdmst_models.deadline import Deadline, OutOfTime
 from bdmst_models.solving.highs import Highs, Incumbent, SolverFailure, Unbounded
-from bdmst_models.solving.presolve import presolved
 from bdmst_models.solving.rows import Rows
 
 from ..bounds.graph import Variables
@@ -19,13 +18,12 @@ from .judge import Judge
 _LARGEST_COST = 1e7  # in typical arcs; HiGHS cannot tell larger ones apart from the rest
 
 
-def solve_restricted(judge: Judge, chosen: Ints, unit: float, seconds: float) -> bool:
+def solve_restricted(judge: Judge, chosen: Ints, unit: float, deadline: Deadline) -> bool:
     """Offer the judge better trees of the chosen variables. Returns whether none is left."""
     structure, graph = judge.structure, judge.structure.graph
     source, variables = _with_depths(structure.variables, chosen, graph.depth, graph.by_depth)
     costs = np.clip(graph.costs() / unit, -_LARGEST_COST, _LARGEST_COST)
-    substitution, size = structure.substitution[:, source], len(source)
-    tree_rows, deadline = _tree_rows(variables, graph.n, graph.depth), Deadline(seconds)
+    tree_rows, size = _tree_rows(variables, graph.n, graph.depth), len(source)
 
     def offer(found: Incumbent) -> None:
         if found.values is not None:
@@ -38,8 +36,8 @@ def solve_restricted(judge: Judge, chosen: Ints, unit: float, seconds: float) ->
     with suppress(OutOfTime, SolverFailure, Unbounded):
         while known < len(judge.own.lower):  # again if a separator has cut a tree off
             known = len(judge.own.lower)
-            matrix, lower, upper = presolved(structure.program, judge.own)
-            rows = Rows.stacked([tree_rows, Rows(matrix @ substitution, lower, upper)])
+            matrix, lower, upper = judge.rows_of_variables()
+            rows = Rows.stacked([tree_rows, Rows(matrix[:, source], lower, upper)])
             if rows.impossible(np.zeros(size), np.ones(size)):
                 break
             highs = Highs(np.zeros(size), np.ones(size), deadline)

@@ -1,45 +1,60 @@
-"""The search for trees that satisfy the model, with HiGHS on the arcs of least reduced cost."""
+"""The search for trees that satisfy the model, led by the relaxation's reduced costs."""
 
 from __future__ import annotations
-
-import time
 
 import numpy as np
 
 from bdmst_models.arrays import Floats, Ints
+from bdmst_models.deadline import Deadline
 
+from .annealing import Landscape, anneal
 from .judge import Judge
 from .restricted import solve_restricted
 
-_FIRST_ARCS = 3.0  # for each node, and each layer of a layered model
-_ALL_AT_ONCE = 300  # a MIP of so few variables gets all of them
-_SECONDS_PER_NODE = 0.05  # for one MIP
-_FAILURES = 3
+_PROMISING = 8  # arcs for each node that the annealing mostly tries
+_MOVES_PER_PAIR = 150  # of nodes, in an annealing of effort 1
+_WORK_PER_SECOND = 1e8  # moves times the nodes and coefficients that each looks at; roughly
+_LONGEST_ANNEALING = 2.0  # seconds; Ctrl-C waits for it
+_FIRST_WIDTH = 1.0  # variables of the first MIP, for each node and layer
+_WIDER = 1.25  # the next MIP after one that ended, and narrower after one that ran out of time
+_ALL_AT_ONCE = 300  # a model of so few variables goes to HiGHS whole
+_SECONDS_PER_NODE = 0.05  # for the MIPs between two rounds of annealing
+_LEAST_SECONDS = 2.0
 
 
-class RestrictedSearch:
-    """Widens the choice of arcs until it holds a tree."""
+class Search:
+    """Annealing from the subproblem's trees, and HiGHS on the arcs of least reduced cost.
+
+    In both, `score` has a number for each variable of the graph: the lower, the more promising.
+    """
 
     def __init__(self, judge: Judge, unit: float, rng: np.random.Generator) -> None:
         self.judge, self.unit, self.rng = judge, unit, rng
-        self.seconds, self.exhausted = 0.0, False
-        self._width, self._failures = _FIRST_ARCS, 0
+        self.exhausted = False  #: whether HiGHS has found no better tree among all variables
+        self._width = _FIRST_WIDTH
 
-    @property
-    def spent(self) -> bool:
-        return self.exhausted or self._failures >= _FAILURES
+    def anneal(self, parent: Ints, score: Floats, effort: float, seconds: float) -> None:
+        """Start from a tree that is not too deep, and take at most about so many seconds."""
+        structure, graph = self.judge.structure, self.judge.structure.graph
+        land = Landscape.of(graph, structure.variables, self.judge.rows_of_variables(), self.unit)
+        spans = np.argsort(np.minimum.reduceat(score[: graph.arcs], graph.start[:-1]))
+        spans = spans[: _PROMISING * graph.n]
+        tail, head = (ends[spans].astype(np.int64) for ends in graph.spans[1:])
+        work = graph.n + 4 * len(land.row) / graph.size
+        most = _WORK_PER_SECOND * min(seconds, _LONGEST_ANNEALING)
+        moves = min(effort * _MOVES_PER_PAIR * graph.n**3, most) / work
+        seed = int(self.rng.integers(1 << 62))
+        self.judge.offer(anneal(land, parent, tail, head, int(moves), seed))
 
-    def step(self, reduced_cost: Floats, average: Floats, seconds: float) -> None:
-        started, judge, graph = time.perf_counter(), self.judge, self.judge.structure.graph
-        cost, count = (
-            judge.cost,
-            int(self._width * graph.n * (graph.depth if graph.by_depth else 1)),
-        )
-        order = np.argsort(reduced_cost - self.unit * average, kind="stable")
-        chosen: Ints = np.union1d(order[: max(count, _ALL_AT_ONCE)], judge.tree)
-        seconds = min(seconds, _SECONDS_PER_NODE * max(graph.n, 40))
-        solved = solve_restricted(judge, chosen, self.unit, seconds)
-        self.exhausted = solved and len(chosen) == graph.size
-        self._width *= 1.6 if solved or judge.values is None else 0.8
-        self._failures = 0 if judge.cost < cost else self._failures + 1
-        self.seconds += time.perf_counter() - started
+    def restrict(self, score: Floats, seconds: float) -> None:
+        """MIPs on ever more variables for a while. Each also has those of the best tree."""
+        judge, graph = self.judge, self.judge.structure.graph
+        deadline = Deadline(min(seconds, max(_SECONDS_PER_NODE * graph.n, _LEAST_SECONDS)))
+        order = np.argsort(score, kind="stable")
+        while not self.exhausted:
+            count = int(self._width * graph.n * (graph.depth if graph.by_depth else 2))
+            chosen = np.union1d(order if graph.size <= _ALL_AT_ONCE else order[:count], judge.tree)
+            if not solve_restricted(judge, chosen, self.unit, deadline):
+                self._width /= _WIDER
+                return
+            self.exhausted, self._width = len(chosen) == graph.size, _WIDER * self._width

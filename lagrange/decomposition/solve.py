@@ -25,7 +25,7 @@ from .loop import ModelLoop
 from .multipliers import write_back
 from .structure import Structure
 
-_WRITING_SHARE = 0.04  # of the time limit is kept for putting the cuts into the model
+_WRITING_SHARE = 0.05  # of the time limit is kept for putting the cuts into the model
 
 
 def decompose(

@@ -166,5 +166,5 @@ def _graph(layout: Layout, variables: Variables, costs: Floats, base: float) -> 
         far_cost=np.full(n, np.inf),
         base=base,
         depth=layout.problem.depth,
-        by_depth=layout.family == "layered",
+        by_depth=layout.family == "layered" and arcs > 0,
     )

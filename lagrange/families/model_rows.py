@@ -41,7 +41,7 @@ class ModelRows:
 
     def extend(self, rows: linear.Rows, owners: Sequence[Any]) -> None:
         """Learn of more rows. `duals` names each by its owner, such as its Pyomo constraint."""
-        scale = 2.0 ** -np.rint(np.log2(mean_coefficients(rows)))
+        scale = row_scales(rows)
         for sign, sides in (1, rows.lower), (-1, rows.upper):
             finite = np.flatnonzero(np.isfinite(sides))
             factor = sign * scale[finite]
@@ -98,7 +98,7 @@ class ModelRows:
         return [(self._owners[k], float(multipliers[k] * self._factor[k])) for k in used]
 
 
-def mean_coefficients(rows: linear.Rows) -> Floats:
-    """The mean size of each row's coefficients; 1 for an empty row."""
+def row_scales(rows: linear.Rows) -> Floats:
+    """For each row, the power of two that brings its mean coefficient nearest to 1."""
     total, count = abs(rows.matrix).sum(axis=1), np.diff(rows.matrix.indptr)
-    return np.where(total > 0, total / np.maximum(count, 1), 1.0)
+    return 2.0 ** -np.rint(np.log2(np.where(total > 0, total / np.maximum(count, 1), 1.0)))

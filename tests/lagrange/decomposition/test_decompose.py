@@ -1,0 +1,259 @@
+"""`decompose` against enumeration and against the LP, on models changed at random."""
+
+import itertools
+import math
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from models.extensions import COSTS, edge, extend, problem_for, trees
+
+from bdmst_models import (
+    InputError,
+    Instance,
+    Problem,
+    generalised_jumps,
+    generate,
+    jump_model,
+    layered_model,
+    mtz_model,
+    solve_lp,
+    solve_mip,
+)
+from lagrange import decompose
+
+BUILDERS = {
+    "jump": lambda problem: jump_model(problem, lifted=True),
+    "layered": layered_model,
+}
+LIMITS = [{"diameter": 4}, {"diameter": 5}, {"root": 1, "hops": 3}]
+both = pytest.mark.parametrize("name", BUILDERS)
+
+
+def degree(m, v):
+    return sum(edge(m, u, v) for u in m.V if u != v)
+
+
+def limited(name, n=8, most=3, **limit):
+    m = BUILDERS[name](Problem.of(generate(n, seed=2), **(limit or {"diameter": 4})))
+    m.degree = pyo.Constraint(m.V, rule=lambda m, v: degree(m, v) <= most)
+    return m
+
+
+def arborescences(m, too_deep=False):
+    """Each tree from each of its centres, as the set of the ids of the variables that are 1."""
+    problem = m.layout.problem
+    for code in itertools.product(m.V, repeat=problem.n - 2):
+        tree = nx.from_prufer_sequence(code)
+        centres = {"edge": tree.edges, "node": zip(tree), "root": [(problem.root,)]}
+        for centre in centres[problem.centre]:
+            depth = nx.multi_source_dijkstra_path_length(tree, set(centre))
+            if too_deep or max(depth.values()) <= problem.depth:
+                ones = [m.root_arc[v] for v in centre]
+                ones += [m.z[min(centre), max(centre)]] if len(centre) == 2 else []
+                for u, v in tree.to_directed().edges:
+                    if depth[v] > depth[u] and hasattr(m, "y"):
+                        ones += [m.y[u, v, depth[v]]]
+                        ones += [m.at[v, depth[v]]] if depth[v] in m.H else []
+                    elif depth[v] > depth[u]:
+                        ones += [m.x[u, v]]
+                yield set(map(id, ones))
+
+
+def change_at_random(m, rng):
+    """Change costs, rows and bounds. Returns the cost of a set of ids: inf if it is cut off."""
+    variables = list(m.component_data_objects(pyo.Var))
+
+    def random_sum(share):
+        chosen = [v for v in variables if rng.random() < share] or variables[-1:]
+        weights = {id(v): int(rng.choice([-3, -1, 1, 2, 5])) for v in chosen}
+        return weights, sum(weights[id(v)] * v for v in chosen)
+
+    costs, total = random_sum(0.9)
+    m.cost.expr = total + 7
+    m.rows, rows = pyo.ConstraintList(), []
+    for _ in range(rng.integers(1, 4)):
+        (weights, total), side = random_sum(0.4), int(rng.integers(0, 5))
+        sides = [(side, None), (None, side), (side, side), (side - 2, side)][rng.integers(4)]
+        m.rows.add((sides[0], total, sides[1]))
+        rows.append((weights, *sides))
+    for k in rng.choice(len(variables), 3, replace=False):
+        variable, value = variables[k], int(rng.random() < 0.25)
+        [variable.fix, variable.setlb if value else variable.setub][rng.integers(2)](value)
+        rows.append(({id(variable): 1}, value, value))
+
+    def cost(ones):
+        for weights, least, most in rows:
+            total = sum(weights.get(one, 0) for one in ones)
+            if (least is not None and total < least) or (most is not None and total > most):
+                return math.inf
+        return 7 + sum(costs.get(one, 0) for one in ones)
+
+    return cost
+
+
+def ones_of(m):
+    return {id(v) for v in m.component_data_objects(pyo.Var) if v.value}
+
+
+@both
+@pytest.mark.parametrize("seed", range(15))
+def test_random_changes_keep_the_chain_of_bounds(name, seed):
+    m = BUILDERS[name](Problem.of(Instance.from_matrix(1 - np.eye(5)), **LIMITS[seed % 3]))
+    cost = change_at_random(m, np.random.default_rng(seed))
+    optimum, lp = min(map(cost, arborescences(m))), solve_lp(m.clone()).bound
+    solution = decompose(m, seed=seed)
+    if optimum == math.inf:
+        assert (solution.status, solution.bound, solution.cost) == ("infeasible", math.inf, None)
+        return
+    assert lp - 0.3 <= solution.bound <= lp + 1e-6 <= optimum + 2e-6
+    assert solution.cost == optimum == cost(ones_of(m))
+    assert ones_of(m) in arborescences(m)
+    assert solution.status == ("optimal" if solution.bound > optimum - 0.999 else "tolerance")
+
+
+@both
+@pytest.mark.parametrize("seed", range(16))
+def test_extreme_numbers_give_no_wrong_answer(name, seed):
+    rng = np.random.default_rng(seed)
+    problem = problem_for(name, rng, COSTS[seed % 8])
+    m = BUILDERS[name](problem)
+    extra = extend(m, problem, rng, ["plain", "scaled", "faint", "budget", "reward"][seed % 5])
+
+    def cost(tree):
+        return sum(Fraction(problem.instance.costs[pair]) for pair in tree) + extra(tree)
+
+    optimum, solution = min(map(cost, trees(problem))), decompose(m)
+    assert (solution.status == "infeasible") == (optimum == math.inf)
+    if optimum < math.inf:
+        found = cost(set(solution.tree.edges))
+        assert solution.bound <= float(optimum)
+        assert solution.cost == pytest.approx(float(found), rel=1e-15)
+        assert solution.status != "optimal" or found == optimum
+
+
+@pytest.mark.parametrize("limit", LIMITS)
+def test_the_multipliers_in_the_suffix_give_the_bound(limit):
+    instance = Instance.from_points([(0, 0), (9, 1), (20, 0), (31, 3), (40, 0)])
+    m = jump_model(instance, **limit, lifted=True)
+    m.most = pyo.Constraint(expr=1000 * degree(m, 2) <= 1000)
+    m.least = pyo.Constraint(expr=degree(m, 0) >= 2)
+    m.equal = pyo.Constraint(expr=edge(m, 0, 4) == edge(m, 3, 4))
+    m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    bound = decompose(m).bound
+    assert m.dual[m.most] < 0 <= m.dual[m.least]
+    assert all(m.dual[row] >= 0 for row in [*m.jumps.values(), *m.directed_cuts.values()])
+    function = m.cost.expr + sum(
+        y * ((row.ub if row.lb is None else row.lb) - row.body) for row, y in m.dual.items() if y
+    )
+    values = []
+    for ones in arborescences(m, too_deep=True):
+        for variable in m.component_data_objects(pyo.Var):
+            variable.value = int(id(variable) in ones)
+        values.append(pyo.value(function))
+    assert min(values) == pytest.approx(bound, abs=1e-6)
+
+
+@both
+def test_the_pool_holds_the_bound_and_the_rest_is_left_alone(name):
+    m = limited(name, diameter=5)
+    before, rows = [c.name for c in m.component_objects()], len(m.degree)
+    solution = decompose(m)
+    assert [c.name for c in m.component_objects()] == before
+    assert max(dict(nx.Graph(list(solution.tree.edges)).degree).values()) <= 3
+    assert pyo.value(m.cost) == pytest.approx(solution.cost) and len(m.degree) == rows
+
+    plain = m.clone()
+    pyo.TransformationFactory("core.relax_integer_vars").apply_to(plain)
+    pyo.SolverFactory("highs").solve(plain)
+    assert solution.bound - 1e-6 <= pyo.value(plain.cost) <= solve_lp(m).bound + 1e-6
+    assert decompose(m).bound == pytest.approx(solution.bound, rel=5e-3)  # from the pool
+
+
+@both
+def test_a_separator_does_what_its_rows_would(name):
+    def degrees(m):
+        return (degree(m, v) <= 2 for v in m.V)
+
+    m = limited(name, most=2, diameter=7)
+    lp, optimum = solve_lp(m).bound, solve_mip(m).cost
+    m = BUILDERS[name](m.layout.problem)
+    m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    solution = decompose(m, separators=[degrees])
+    assert 0.995 * lp <= solution.bound <= lp + 1e-6
+    assert solution.cost == pytest.approx(optimum)
+    assert min(m.dual[row] for row in m.user_cuts.values()) < 0
+
+
+def test_generalised_jumps_raise_the_bound_towards_their_lp():
+    instance = generate(, seed=)
+    plain = solve_lp(jump_model(instance, 4)).bound
+    lp = solve_lp(jump_model(instance, 4), separators=[generalised_jumps]).bound
+    assert plain < decompose(jump_model(instance, 4), separators=[generalised_jumps]).bound <= lp
+
+
+@both
+def test_infeasible_models_end_in_a_status(name):
+    by_lp, by_parity, by_bounds = (limited(name, n=5) for _ in range(3))
+    by_lp.cheap = pyo.Constraint(expr=by_lp.cost.expr <= 0.9 * by_lp.layout.problem.mst.cost)
+    by_parity.odd = pyo.Constraint(expr=2 * degree(by_parity, 1) == 3)
+    for v in (1, 2):
+        by_bounds.root_arc[v].fix(1)
+    shallow = BUILDERS[name](Problem.of(Instance.from_networkx(nx.path_graph(7), weight=None), 4))
+    for m in (by_lp, by_parity, by_bounds, shallow):
+        assert decompose(m).status == "infeasible"
+
+
+@both
+@pytest.mark.parametrize(("n", "diameter"), [(1, 0), (2, 1), (2, 2), (3, 1), (3, 2), (4, 3)])
+def test_tiny_models(name, n, diameter):
+    problem = Problem.of(Instance.from_matrix(3 - 3 * np.eye(n)), diameter)
+    solution, expected = decompose(BUILDERS[name](problem)), solve_mip(BUILDERS[name](problem))
+    assert (solution.status, solution.cost) == (expected.status, expected.cost)
+
+
+def test_no_time_and_ctrl_c_end_in_a_status():
+    def interrupt(m):
+        raise KeyboardInterrupt
+
+    solution = decompose(limited("jump"), 0)
+    assert (solution.status, solution.bound, solution.tree) == ("time", -math.inf, None)
+    solution = decompose(m := limited("layered"), separators=[interrupt])
+    assert solution.status == "interrupted"
+    assert -math.inf < solution.bound <= solve_lp(m).bound
+
+
+def with_extra(m):
+    m.extra = pyo.Var(bounds=(0, 1))
+    return m.extra
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        (lambda m: m.add_component("r", pyo.Constraint(expr=with_extra(m) <= 0)), "r has.*extra"),
+        (lambda m: m.cost.set_value(m.cost.expr + with_extra(m)), "objective.*extra"),
+        (lambda m: m.degree[1].set_value(m.x[1, 2] * m.x[2, 3] <= 0), r"degree\[1\] is not linear"),
+        (lambda m: m.in_degree[2].deactivate(), "in_degree"),
+        (lambda m: m.del_component("predecessor"), "predecessor"),
+        (lambda m: m.layered_cuts.deactivate(), "layered_cuts"),
+        (lambda m: setattr(m.y[1, 2, 1], "domain", pyo.UnitInterval), r"y\[1,2,1\]"),
+        (lambda m: m.cost.set_sense(pyo.maximize), "minimised"),
+    ],
+)
+def test_what_cannot_be_relaxed_is_refused_by_name(change, named):
+    change(m := limited("layered", n=5))
+    with pytest.raises(InputError, match=named):
+        decompose(m)
+
+
+def test_other_models_are_refused_and_a_fixed_extra_variable_is_a_number():
+    with pytest.raises(InputError, match="jump_model or layered_model"):
+        decompose(mtz_model(generate(5), 4))
+    m = limited("layered", n=5)
+    with_extra(m).fix(1)
+    m.leaf = pyo.Constraint(expr=degree(m, 1) + m.extra >= 4)
+    m.cost.expr += 5 * m.extra
+    assert decompose(m).cost == pytest.approx(solve_mip(m).cost)
