@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -33,6 +34,7 @@ class Judge:
     def __init__(self, structure: Structure, separators: Sequence[UserSeparator]) -> None:
         self.structure, self.separators = structure, separators
         self.family = ModelRows(structure.graph, structure.substitution)
+        self.separator_seconds = 0.0
         self._forget()
         program = structure.program
         self.own = structure.bounds_as_rows()
@@ -61,7 +63,7 @@ class Judge:
         if cost >= self.cost or not self._allows(values) or not program.admits(values):
             return
         if self.separators:
-            cuts = violated_cuts(program, self.separators, values, strict=True)
+            cuts = self._ask(values, strict=True)
             if cuts.inequalities:
                 return self._keep(cuts)
         self.cost, self.values, self.tree = cost, values, tree
@@ -70,7 +72,7 @@ class Judge:
         """Ask the separators for cuts that x misses by this share of a mean coefficient."""
         structure = self.structure
         values = structure.completed(self.family.columns(variables, x).clip(0, 1))
-        cuts = violated_cuts(structure.program, self.separators, values)
+        cuts = self._ask(values, strict=False)
         clear = cuts.rows.excess(values) * row_scales(cuts.rows) > violation
         self._keep(cuts.take(np.flatnonzero(clear)))
 
@@ -80,6 +82,12 @@ class Judge:
         scale = row_scales(rows)
         matrix = csr_array(diags_array(scale) @ rows.matrix @ self.structure.substitution)
         return Rows(matrix, scale * rows.lower, scale * rows.upper)
+
+    def _ask(self, values: Floats, strict: bool) -> UserCuts:
+        started = time.perf_counter()
+        cuts = violated_cuts(self.structure.program, self.separators, values, strict)
+        self.separator_seconds += time.perf_counter() - started
+        return cuts
 
     def _keep(self, cuts: UserCuts) -> None:
         """Put the new cuts into the model. They may cut off a solution that had passed."""

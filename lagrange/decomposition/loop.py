@@ -30,6 +30,7 @@ _ANNEALINGS = 4  # before each MIP
 _IDLE_SEARCHES = 3  # such rounds in a row without a better tree end the search
 _ANNEALING_SHARE = 0.1  # the most of the remaining time that one annealing takes
 _SEPARATORS_SHARE = 0.5  # the most of the time that the user's separators get, but for one second
+_FIRST_ASKED = 0.3  # they begin after one cycle, or after this share of the time limit
 _VIOLATION = 0.02  # the least that is worth a separator's cut, while the steps are coarse
 _TYPICAL_RANK = 6  # a node's arc of this rank in reduced cost sets the unit
 
@@ -44,7 +45,7 @@ class ModelLoop(Loop):
         self.judge, self._first_bound = judge, prices.bound
         self._unit = _typical_cost(graph, prices.reduced_cost)
         self._ceiling = _dearest_tree(graph) + self._unit
-        self._reduced_cost, self._separator_seconds = prices.reduced_cost, 0.0
+        self._prices, self._cycles = prices, 0
         self.search = Search(judge, self._unit, rng)
         options, cuts = Options(), structure.cuts
         if graph.by_depth:
@@ -59,15 +60,20 @@ class ModelLoop(Loop):
 
     def solve(self) -> None:
         """Cycles of steps until they no longer gain, and then trees until none is better."""
-        idle = cycles = 0
+        idle = 0
         while idle < _IDLE_CYCLES and not self.finished:
-            bound, cycles = self.proof.bound, cycles + 1
+            bound = self.proof.bound
             self.rule.restart()
             while not self.rule.spent and not self.finished:
                 self.iterate()
             idle = 0 if self.proof.bound > bound + _WORTH_A_CYCLE * self._size else idle + 1
-            if cycles.bit_count() == 1:  # ever more rarely
+            self._cycles += 1
+            if self._cycles.bit_count() == 1:  # ever more rarely
                 self._anneal(effort=1)
+                if self.judge.values is None and self._cycles > 2 and self._wants_tree:
+                    self.search.restrict(self._score(), self.run.remaining)
+                    if self.judge.values is None and self.search.exhausted:
+                        return  # the bound of an infeasible model may take long to rise far
         idle = 0
         while idle < _IDLE_SEARCHES and self._wants_tree:
             cost = self.judge.cost
@@ -80,6 +86,8 @@ class ModelLoop(Loop):
     def improve_tree(self) -> None:
         """The paper's repair and VND know only the instance, so the model judges each stage."""
         problem = self.run.problem
+        if self.judge.separators and not self._may_ask:
+            return
         for averaged in (False, True):
             if len(parent := self.relaxation.tree(averaged=averaged)):
                 self.judge.offer(parent := repair(problem, parent))
@@ -87,18 +95,17 @@ class ModelLoop(Loop):
             self.judge.offer(descend(problem, parent, stop=lambda: self.run.done))
 
     def price(self) -> None:
-        relaxation, run = self.relaxation, self.run
+        relaxation = self.relaxation
         prices = self.proof.price(*relaxation.pool.terms(self.proof.graph))
         if prices is None or self.finished:
             return
-        self._reduced_cost = prices.reduced_cost
+        self._prices = prices
         loss = min(self.proof.bound, relaxation.best_value) - prices.bound
         misled = loss > self.every.misleading_loss * self.gap
         relaxation.refresh(self.proof.graph, prices, self.needed(), misled=misled)
-        if self.judge.separators and self._separator_seconds < 1 + _SEPARATORS_SHARE * run.seconds:
-            started, violation = run.seconds, _VIOLATION * relaxation.coarseness
+        if self.judge.separators and self._may_ask:
+            violation = _VIOLATION * relaxation.coarseness
             self.judge.separate(relaxation.core.variables, relaxation.average, violation)
-            self._separator_seconds += run.seconds - started
 
     def needed(self) -> list[Variables]:
         return [self.judge.structure.variables.chosen(self.judge.tree)]
@@ -116,9 +123,9 @@ class ModelLoop(Loop):
         cost, objective = self.judge.cost, self.judge.structure.objective
         if cost == math.inf:
             return self._ceiling
-        if objective.grid:  # a lower bound would prove the tree, but fall short of the LP
-            return cost - min(_REACHED * self._size, 0.5 * objective.grid)
-        return cost - 0.5 * objective.tolerance(cost)
+        # Where costs are whole, a lower bound would prove the tree, but fall short of the LP.
+        whole = min(_REACHED * self._size, 0.5 * objective.grid)
+        return cost - max(whole, 0.5 * objective.tolerance(cost), 2 * self._prices.margin)
 
     @property
     def gap(self) -> float:
@@ -135,6 +142,13 @@ class ModelLoop(Loop):
         return self.proof.graph.n * self.unit + self.proof.bound - self._first_bound
 
     @property
+    def _may_ask(self) -> bool:
+        """Separators may be slow, so they wait until our cuts have shaped the average."""
+        run = self.run
+        ready = self._cycles > 0 or run.seconds > _FIRST_ASKED * run.time_limit
+        return ready and self.judge.separator_seconds < 1 + _SEPARATORS_SHARE * run.seconds
+
+    @property
     def _wants_tree(self) -> bool:
         proven = self.judge.structure.objective.round_up(self.proof.bound) >= self.judge.cost
         return not (proven or self.finished or self.search.exhausted)
@@ -146,7 +160,7 @@ class ModelLoop(Loop):
 
     def _score(self) -> Floats:
         """Reduced costs, whose many ties the averaged solution breaks."""
-        score, core = self._reduced_cost.copy(), self.relaxation.core
+        score, core = self._prices.reduced_cost.copy(), self.relaxation.core
         score[self.proof.graph.find(core.variables)] -= self.unit * self.relaxation.average
         return score
 
