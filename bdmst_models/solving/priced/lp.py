@@ -30,6 +30,7 @@ _NEW_ROWS = {"simplex": 2, "interior": 10, "crossover": 10}
 
 _DENSE = 550  # with more columns in use, the interior-point method is faster than the simplex
 _MARGIN = 0.1  # of the mean edge cost: an interior solve also takes arcs that nearly price out
+_LAST_SOLVES = 2.8  # with time for no more solves than this, only arcs are added
 _MAX_AGE = 2  # solves for which a cut may be slack
 _FAR = 0.01  # the slack at which a cut leaves an interior solve, where few are exactly tight
 _MEMORY = 0.7  # the weight of the earlier solutions in their running mean
@@ -72,7 +73,7 @@ class PricedLp:
         """
         root, self._root, self.converged = self._root, None, False
         deadline.check()
-        self._kind, self._observer = kind, observer
+        self._kind, self._deadline, self._observer = kind, deadline, observer
         self._separation = Separation(self.problem, kind, deadline)
         self.columns = Columns.of(self.problem, kind.has_depths)
         self.allowed: Mask = np.ones(len(self.columns.head), dtype=bool)
@@ -80,7 +81,7 @@ class PricedLp:
         cost = float(shifted_costs(self.problem, self.columns.take(used)).sum())
         while True:
             if root is None or cost > self.pricer.scale or self.pricer.is_coarse_for(cost):
-                self._open(cost, used, deadline)
+                self._open(cost, used)
                 root = None
             self._master.obey(deadline)
             root, point = self.tighten(math.inf, root, self._note)
@@ -108,7 +109,9 @@ class PricedLp:
         best = self._root if best is None and self.allowed.all() else best
         while True:
             interior = self._algorithm == "interior"
+            started = self._deadline.seconds
             optimum = master.solve(self._algorithm)
+            hurried = self._deadline.remaining < _LAST_SOLVES * (self._deadline.seconds - started)
             prices = self.pricer.price(master.cuts, master.rules, optimum.multipliers, self.allowed)
             best = prices if best is None or prices.bound > best.bound else best
             self.size = len(master.active), self.problem.n + 1 + len(master.cuts)
@@ -120,7 +123,8 @@ class PricedLp:
             columns, cuts, real = master.active[:0], master.cuts[:0], optimum.phantom < 0.5
             if optimum.value - best.bound > (_NOISE if interior else _PRICED):
                 columns = self._new_columns(prices, margin)
-            if real:
+            # New cuts make more arcs attractive, and the bound lags until those are in the LP.
+            if real and not (hurried and len(columns)):
                 cuts = self._new_cuts(point, exact=not len(columns) and not interior)
             changes = len(columns) + len(cuts)
             if not changes and not interior:
@@ -133,12 +137,13 @@ class PricedLp:
             master.add_columns(columns)
             master.add_cuts(cuts, self._kind.rules(cuts, point))
             # The simplex method pays for each change, and the interior-point method for each solve.
-            if np.count_nonzero(point.values > 1e-6) > _DENSE and changes > self.problem.n:
+            dense = np.count_nonzero(point.values > 1e-6) > _DENSE
+            if dense and (changes > self.problem.n or (hurried and interior and changes)):
                 self._algorithm = "interior"
             else:
                 self._algorithm = "crossover" if interior else "simplex"
 
-    def _open(self, scale: float, tree: Ints, deadline: Deadline) -> None:
+    def _open(self, scale: float, tree: Ints) -> None:
         """A restricted LP of the tree, the suggested cuts, and the columns that those favour."""
         n, (cuts, multipliers, _) = self.problem.n, self._latest
         self.pricer = pricer = Pricer(self.problem, self.columns, scale)
@@ -148,7 +153,7 @@ class PricedLp:
         dense = len(cuts) > _DENSE and not self._kind.has_depths
         count = min((_DENSE_ARCS if dense else _KEPT_ARCS) * n, len(reduced) - 1)
         chosen = np.argpartition(reduced, count)[:count], pricer.cheapest(reduced, _FIRST_ARCS, n)
-        self._master = Master(pricer, self._kind.steps(self.problem), deadline)
+        self._master = Master(pricer, self._kind.steps(self.problem), self._deadline)
         self._master.add_columns(np.unique(np.concatenate([tree, *chosen])))
         self._master.add_cuts(cuts, rules)
         self._inner = np.zeros(len(reduced))
