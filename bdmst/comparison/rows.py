@@ -51,9 +51,8 @@ def standard_rows(problem: Problem, seed: int, cold: bool) -> dict[str, Row]:
     if odd:
         rows["lagrangian-jump-relaxed-centre"] = Row(partial(lagrangian, "jump", True, seed), 1)
     rows["lagrangian-jump"] = Row(partial(lagrangian, "jump", False, seed), 1)
-    rows["lagrangian-generalised-jump"] = Row(
-        partial(decomposed, FORMULATIONS[jump].build, generalised_jumps, seed), _MODELS_TURN
-    )
+    generalised = partial(decomposed, FORMULATIONS[jump].build, generalised_jumps, seed)
+    rows["lagrangian-generalised-jump"] = Row(generalised, _MODELS_TURN, (), ("lagrangian-jump",))
     rows["lagrangian-layered"] = Row(partial(lagrangian, "layered", False, seed))
     return rows
 

@@ -155,7 +155,7 @@ def _compute(
 
 
 def _at_least(row: Row, name: str, outcomes: Mapping[str, Outcome]) -> Outcome:
-    """An unfinished LP is worth at least what a weaker relaxation has reached."""
+    """An unfinished row is worth at least what a weaker relaxation has reached."""
     outcome = outcomes[name]
     if outcome.converged or outcome.bound == -math.inf:
         return outcome

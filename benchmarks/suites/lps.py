@@ -17,6 +17,7 @@ from bdmst_models.problem.instance import Instance
 _ORDERS = (
     ("lp-jump", "lp-jump-lifted", "lp-generalised-jump", "lp-flow", "lp-layered"),
     ("mst", "lp-jump-lifted"),
+    ("mst", "lp-intersecting", "lp-flow"),
     ("lp-hop-indexed", "lp-layered"),
     ("ascent-layered", "lp-layered"),
     ("lagrangian-layered", "lp-layered"),
@@ -40,9 +41,9 @@ def verified(instance: Instance, **options: Any) -> dict[str, Any]:
 
 def compared(instance: Instance, **options: Any) -> dict[str, Any]:
     """The table of `compare`, once the kernels are loaded."""
-    bdmst.verify(generate(8), 4)
+    bdmst.compare(generate(6), 5, time_limit=5)
     frame = bdmst.compare(instance, **options)
-    rows = frame[["name", "bound", "converged", "seconds"]].dropna().to_numpy().tolist()
+    rows = frame[["name", "bound", "converged", "seconds", "note"]].dropna().to_numpy().tolist()
     return {
         "rows": rows,
         "empty": len(frame) - len(rows),
@@ -119,8 +120,8 @@ def compare(bench: Bench) -> None:
         print(f"{case.label}, best tree {run['cost']:g}:\n")
         table(
             [
-                {"row": name, "bound": value, "converged": final, "s": fixed(seconds, 1)}
-                for name, value, final, seconds in found
+                {"row": name, "bound": value, "converged": final, "s": fixed(s, 1), "note": note}
+                for name, value, final, s, note in found
             ]
         )
         filled = run["empty"] == 0

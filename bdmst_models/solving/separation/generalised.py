@@ -37,6 +37,8 @@ def generalised_jumps(model: Any) -> Iterator[Any]:
     variables = layout.variables(model)
     values = np.array([variable.value or 0.0 for variable in variables], dtype=float)
     point = Support.of(layout, values, once=False)
+    if _has_whole_paths(point, layout.problem.depth):
+        return
     cheap = Support.of(layout, cheap_arcs(layout), once=False)
     found = _find(point, cheap, layout.problem.depth, layout.family is not None)
     no_edges = np.zeros(len(layout.centre_edges[0]), dtype=np.int16)
@@ -46,6 +48,15 @@ def generalised_jumps(model: Any) -> Iterator[Any]:
             row = skipped.clip(0, k).tolist()
             terms = [MonomialTermExpression((row[i], variables[i])) for i in np.flatnonzero(row)]
             yield LinearExpression(terms) >= k
+
+
+def _has_whole_paths(point: Support, depth: int) -> bool:
+    """Whether arcs of value 1 reach every node in time, as in a feasible tree. No cut then fails."""
+    reached, whole = np.zeros(point.n, dtype=bool), point.weight >= 1
+    reached[point.first[point.centre_weight >= 1]] = True
+    for _ in range(depth):
+        reached[point.head[whole & reached[point.tail]]] = True
+    return bool(reached.all())
 
 
 def _find(point: Support, cheap: Support, depth: int, has_pool: bool) -> Jumps:
