@@ -110,7 +110,7 @@ def compare(bench: Bench) -> None:
     for case, (run,) in bench.run(cases, compare={"function": compared, "time_limit": 240}):
         found = run["rows"] if isinstance(run["rows"], list) else []
         bound = {name: value for name, value, *_ in found}
-        matched = "lp-jump-lifted" if case.diameter % 2 else "lp-jump"
+        matched = "lp-jump-lifted" if "lp-jump-lifted" in bound else "lp-jump"
         orders = [
             *_ORDERS,
             *((name, matched) for name in ("mst", "ascent-jump", "lagrangian-jump")),

@@ -77,7 +77,7 @@ class Columns(NamedTuple):
         if not once:
             at = np.bincount(first, weight, n) + np.bincount(second, weight * (first != second), n)
             first = second = np.flatnonzero(at)
-            weight = at[first]
+            weight = at[first].astype(float)
         depth = self.depth[arc].clip(0)
         return Support(n, self.tail[arc], self.head[arc], depth, values[arc], first, second, weight)
 

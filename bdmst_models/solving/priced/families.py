@@ -66,6 +66,11 @@ class Point(NamedTuple):
     values: Floats
     inner: Floats
 
+    @property
+    def used(self) -> int:
+        """How many columns are not 0."""
+        return int(np.count_nonzero(self.values > 1e-6))
+
     def left_sides(self, cuts: Potentials, rules: Rules) -> Floats:
         used = self.values > 0
         return left_sides(cuts, rules, self.columns.take(used), self.values[used])

@@ -46,6 +46,7 @@ class PricedLp:
         self.problem = problem
         self._pool, self._whole, self._latest = start.cuts, start.whole, start
         self._root: Prices | None = None  # of the last solve, if that came to its end
+        self._algorithm: Algorithm = "simplex"  # of the next solve
         self.bound, self.converged = -math.inf, False
         self.size = 0, 0  #: the columns and rows of the last restricted LP
 
@@ -137,8 +138,8 @@ class PricedLp:
             master.add_columns(columns)
             master.add_cuts(cuts, self._kind.rules(cuts, point))
             # The simplex method pays for each change, and the interior-point method for each solve.
-            dense = np.count_nonzero(point.values > 1e-6) > _DENSE
-            if dense and (changes > self.problem.n or (hurried and interior and changes)):
+            enough = 0 if hurried and interior else self.problem.n
+            if point.used > _DENSE and changes > enough:
                 self._algorithm = "interior"
             else:
                 self._algorithm = "crossover" if interior else "simplex"
@@ -157,7 +158,7 @@ class PricedLp:
         self._master.add_columns(np.unique(np.concatenate([tree, *chosen])))
         self._master.add_cuts(cuts, rules)
         self._inner = np.zeros(len(reduced))
-        self._algorithm: Algorithm = "interior" if dense else "simplex"
+        self._algorithm = "interior" if dense else "simplex"
 
     def _note(self, prices: Prices, optimum: Optimum) -> None:
         self.bound = max(self.bound, self.pricer.bound(max(prices.bound, 0)))
@@ -184,7 +185,7 @@ class PricedLp:
 
     def _idle_columns(self, prices: Prices, point: Point, margin: float) -> Mask:
         reduced = prices.reduced[self._master.active]
-        kept = max(_KEPT_ARCS * self.problem.n, 3 * np.count_nonzero(point.values > 1e-6) // 2)
+        kept = max(_KEPT_ARCS * self.problem.n, 3 * point.used // 2)
         dearest = np.sort(reduced)[min(kept, len(reduced) - 1)]
         unused = (point.inner == 0) & (point.values < 1e-7)
         return np.asarray(unused & (reduced > max(dearest, 2 * margin, _NOISE)))

@@ -107,7 +107,7 @@ class Pricer:
 
     def cheapest(self, reduced: Floats, per_node: int, centres: int) -> Ints:
         """The arcs of least reduced cost into each node, and the centres of least reduced cost."""
-        chosen = []
+        chosen: list[Ints] = []
         for start, end in zip([0, *self._first], self._first, strict=False):
             count = per_node if chosen else centres
             order = np.argsort(reduced[start:end], kind="stable")

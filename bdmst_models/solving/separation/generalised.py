@@ -51,7 +51,7 @@ def generalised_jumps(model: Any) -> Iterator[Any]:
 
 
 def _has_whole_paths(point: Support, depth: int) -> bool:
-    """Whether arcs of value 1 reach every node in time, as in a feasible tree. No cut then fails."""
+    """Whether arcs of value 1 reach every node in time, as in a tree. Then no cut is violated."""
     reached, whole = np.zeros(point.n, dtype=bool), point.weight >= 1
     reached[point.first[point.centre_weight >= 1]] = True
     for _ in range(depth):

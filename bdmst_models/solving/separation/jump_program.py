@@ -77,7 +77,7 @@ def _program(
     )
     costs[:2] = 0
     columns = np.arange(len(costs))
-    highs = Highs((columns == 1) * 1.0, (columns > 0) * 1.0, deadline, small=True)
+    highs = Highs((columns == 1).astype(float), (columns > 0).astype(float), deadline, small=True)
     highs.set_costs(costs)
 
     def at_most(left: Ints2, *right: Ints2) -> None:

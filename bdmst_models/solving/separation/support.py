@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,20 +43,24 @@ class Support(NamedTuple):
 
     def towards(self, other: Support, share: float) -> Support:
         """The point that lies this share of the way to another."""
-        a, b = self._times(1 - share), other._times(share)
-        return Support(self.n, *map(np.append, a[1:], b[1:]))
+        return self._times(1 - share)._plus(*other._times(share)[1:])
 
     def crossing(self, start: Ints, end: Ints) -> Support:
         """Each centre edge as a root arc to its `start`, and an arc at depth 1 to its `end`."""
-        crossing = start, end, np.ones_like(start), self.centre_weight
-        tail, head, depth, weight = map(np.append, self[1:5], crossing)
-        return Support(self.n, tail, head, depth, weight, start, start, self.centre_weight)
+        crossed = self._plus(start, end, np.ones_like(start), self.centre_weight)
+        return crossed._replace(first=start, second=start)
 
     def jump_sides(self, levels: Levels2, skip: int = 1) -> Floats:
         """The left side of each vector's jump, or of its generalised jump divided by `skip`."""
         arcs = (levels[:, self.head] - levels[:, self.tail] - 1).clip(0, skip)
         centres = (np.maximum(levels[:, self.first], levels[:, self.second]) + 1).clip(0, skip)
         return np.asarray(arcs @ self.weight + centres @ self.centre_weight) / skip
+
+    def _plus(self, *more: Any) -> Support:
+        """With more entries in the first arrays."""
+        longer = zip(self._fields[1:], self[1:], more, strict=False)
+        arrays: dict[str, Any] = {name: np.append(old, new) for name, old, new in longer}
+        return self._replace(**arrays)
 
     def _times(self, factor: float) -> Support:
         return self._replace(weight=factor * self.weight, centre_weight=factor * self.centre_weight)
