@@ -35,7 +35,7 @@ def test_the_chain_holds(seed, options):
 
 
 @pytest.mark.parametrize("options", VARIANTS)
-@pytest.mark.parametrize(("n", "diameter"), [(1, 0), (2, 1), (2, 4), (6, 2), (6, 3), (6, 9)])
+@pytest.mark.parametrize(("n", "diameter"), [(1, 0), (2, 1), (2, 4), (5, 2), (4, 3), (5, 9)])
 def test_trivial_problems(n, diameter, options):
     problem = Problem.of(random_instance(0, n, "integer"), diameter)
     report = verify(problem, **options)

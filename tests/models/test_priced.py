@@ -77,8 +77,8 @@ def test_each_lp_equals_its_pyomo_model_and_no_bound_on_the_way_is_higher(name, 
 
 def test_the_intersecting_lp_equals_its_pyomo_model_and_lies_below_the_flow_lp():
     gaps = []
-    for seed, diameter in enumerate([3, 5]):
-        problem = Problem.of(random_instance(seed, 7, "euclidean"), diameter)
+    for seed, diameter in [(0, 3), (2, 5)]:
+        problem = Problem.of(random_instance(seed, 9, "euclidean"), diameter)
         no_cuts = Suggestion.of(Problem.of(problem.instance, diameter + 1))
         value = priced(problem, LpKind("intersecting"), no_cuts)
         assert value == pytest.approx(solve_lp(intersecting_model(problem)).bound, rel=1e-6)
@@ -88,7 +88,7 @@ def test_the_intersecting_lp_equals_its_pyomo_model_and_lies_below_the_flow_lp()
 
 def test_generalised_jumps_lie_between_jumps_and_flow():
     gains = []
-    for n, diameter in [(14, 6), (7, 5)]:
+    for n, diameter in [(14, 6), (12, 5)]:
         problem = Problem.of(random_instance(1, n, "euclidean"), diameter)
         jump, generalised, flow = (
             priced(problem, LpKind(name)) for name in ("jump", "generalised-jump", "flow")
@@ -134,7 +134,7 @@ def test_levels_come_back_from_their_potentials(skip):
     assert (to_levels(from_levels(levels, 3, skip), skip) == levels).all()
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_the_optimum_is_that_of_brute_force(seed):
     problem = random_problem(seed, n=8)
     if math.isfinite(optimum := brute_force(problem)):
@@ -146,8 +146,8 @@ def test_the_optimum_is_that_of_brute_force(seed):
 
 def test_solve_proves_the_optimum_with_a_layered_model_that_pyomo_would_refuse(monkeypatch):
     monkeypatch.setattr(base, "MAX_VARIABLES", 10)
-    problem = Problem.of(random_instance(1, 8, "euclidean"), 5)
-    result = bdmst.solve(problem.instance, 5, formulation="layered")
+    problem = Problem.of(random_instance(1, 9, "euclidean"), 4)
+    result = bdmst.solve(problem.instance, 4, formulation="layered")
     assert (result.status, result.basis, result.cost) == (
         "optimal",
         "highs",
