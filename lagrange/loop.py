@@ -51,7 +51,7 @@ class Loop:
             if self.iterations % every.age == 0:
                 relaxation.pool.retire(relaxation.average, after=every.old_age)
             self.crew.record("relax-and-cut", value, len(relaxation.pool))
-            if self.must_stop or relaxation.best_value >= self.goal:
+            if self.must_stop or self.rule.spent or relaxation.best_value >= self.goal:
                 break
         self.price()
         from .tune import T
@@ -75,14 +75,14 @@ class Loop:
             misled = loss > self.every.misleading_loss * self.gap
             relaxation.refresh(proof.graph, prices, self.needed(), misled=misled)
 
-    def converge(self, worth: float) -> None:
-        """Iterate until the step rule is spent, and again for as long as such a cycle closes the
-        share `worth` of the gap."""
+    def converge(self, worth: float, most_steps: float = math.inf) -> None:
+        """Iterate until the step rule is spent or `most_steps` are taken, and again for as long
+        as such a cycle closes the share `worth` of the gap."""
         gap, relaxation = math.inf, self.relaxation
         while not self.finished and self.gap < (1 - worth) * gap:
-            gap = self.gap
+            gap, end = self.gap, self.iterations + most_steps
             self.rule.restart()
-            while not self.finished and not self.rule.spent:
+            while not self.finished and not self.rule.spent and self.iterations < end:
                 self.iterate()
                 gain = relaxation.best_value - self._first_value
                 if self.iterations == self.every.stuck and gain < 0.01 * self.gap:

@@ -68,13 +68,17 @@ class PrimalDual:
         relaxation.average = np.zeros(len(moving))
         relaxation.average[moving] = x
         vectors["iterate"], self._equations = np.split(y, [len(multipliers)])
-        self.coarseness *= T("down", 0.9) if relaxation.cuts_per_target < T("yield", 0.5) else T("up", 1.05)
+        found = relaxation.cuts_per_target
+        self.coarseness *= T("fast", 0.5) if found < 0.1 else T("down", 0.8) if found < T("yield", 0.7) else T("up", 1.05)
         relaxation.coarseness = self.coarseness = min(T("coarse", 1), max(self.coarseness, T("fine", 1e-3)))
         self.stats = len(x), len(columns.row), (x > 0).sum(), core.cost[moving] @ x + core.graph.base, self.coarseness, relaxation.cuts_per_target
         relaxation.growth = core_growth(self.coarseness)
         self._steps += 1
-        self.spent = self._steps >= T("cycle", 20)
-        return relaxation.solve(vectors["iterate"], averaged=False)
+        value = relaxation.solve(vectors["iterate"], averaged=False)
+        apart = abs(core.cost[moving] @ x + core.graph.base - value)
+        settled = found < T('few',0.1) and self.coarseness < T('sc',0.02) and apart < T('apart',0.05) * (upper - value)
+        self.spent = settled or self._steps >= T("cycle", 20)
+        return value
 
     def _reduced_costs(self, core: Core, load: Floats) -> Floats:
         """In the LP. The first duals of its equations are the least that enters each node."""

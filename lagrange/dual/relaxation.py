@@ -127,7 +127,7 @@ class Relaxation:
         nearness = np.zeros(len(x))
         if mean_edge > 0:
             nearness = np.maximum(0, 1 - core.reduced_cost / (T("range", _CREEP_RANGE) * mean_edge))
-        creep = _CREEP * self.coarseness * nearness
+        creep = T('creep',_CREEP) * self.coarseness * nearness
         point = Point(
             core.graph,
             core.variables,

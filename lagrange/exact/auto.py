@@ -26,7 +26,7 @@ def solve_by_branching(
     with Crew(run, rng, threads, options.heuristic, options.search).working() as crew:
         proof, loop = begin(run, options, crew, rng, start)
         if loop is not None:
-            loop.converge(worth=T("rootworth", 0.2))
+            loop.converge(worth=T("rootworth", 0.05))
             if loop.proof.graph.size > 10 * len(loop.relaxation.average):
                 loop.converge(worth=0.01)  # branches would be slow to price
             finish_by_lp(loop)

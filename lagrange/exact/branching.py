@@ -138,13 +138,9 @@ class Branching:
         relaxation.resume(start.variables, start.average)
         relaxation.restart_at(relaxation.best_multipliers)
         loop = Loop(relaxation, copy.deepcopy(start.rule), proof, root.crew, root.options, rng)
-        loop.rule.restart()
-        gap, rounds = math.inf, 0
-        while not loop.finished and (
-            rounds < T("minr", 2) or loop.gap < (1 - T("worth", _WORTH_A_ROUND)) * gap
-        ):
-            gap, rounds = loop.gap, rounds + 1
-            loop.iterate()
+        if hasattr(loop.rule,'coarseness'): loop.rule.coarseness = max(loop.rule.coarseness, T('bc',0.05))
+        loop.converge(T("worth", 0.3), T("rounds", 4) * loop.every.price)
+        rounds = loop.iterations
         finish_by_lp(loop)
         if T("vb", 0):
             print(

@@ -27,7 +27,7 @@ def choose_split(
     share = _by_depth(graph, variables, x).cumsum(axis=1)[:, :-1].clip(0, 1)
     children, arcs = np.zeros(share.shape), depth > 0
     np.add.at(children, (tail[arcs], depth[arcs] - 1), x[arcs])
-    stake = (0.5 + children) * T("decay", 0.6) ** np.arange(graph.depth)
+    stake = (0.5 + T("kids",1) * children) * T("decay", 0.6) ** np.arange(graph.depth)
     score = np.where(shallower & deeper, share * (1 - share) * stake, -1)
     v, h = np.unravel_index(score.argmax(), score.shape)
     return (int(v),), int(h)

@@ -29,6 +29,7 @@ class _FlowGraph(NamedTuple):
     to: Indices
     twin: Indices  # the link in the other direction
     capacity: Floats
+    empty: float
 
 
 class LayeredCuts(LevelCuts):
@@ -36,7 +37,7 @@ class LayeredCuts(LevelCuts):
 
     def separate(self, point: Point, multipliers: Floats) -> None:
         n = point.graph.n
-        flows = _flow_graph(point.variables, point.x + point.creep, n, self.depth)
+        flows = _flow_graph(point.variables, point.x + point.creep, n, self.depth, max(1e-8,T('eps',0.07)*point.violation))
 
         def cuts_of(first: int) -> Levels2:
             targets = point.targets[first : first + _TARGETS_PER_PART]
@@ -48,7 +49,7 @@ class LayeredCuts(LevelCuts):
 
 
 @kernel
-def _flow_graph(variables: Variables, x: Floats, n: int, depth: int) -> _FlowGraph:
+def _flow_graph(variables: Variables, x: Floats, n: int, depth: int, empty: float) -> _FlowGraph:
     tail, head, at = variables
     copies, centres, arcs = n * (depth + 1), 0, 0
     for a in range(len(x)):
@@ -88,7 +89,7 @@ def _flow_graph(variables: Variables, x: Floats, n: int, depth: int) -> _FlowGra
         first[to[k] + 1] += 1
         end[forth], twin[forth], room[forth] = to[k], undo, capacity[k]
         end[undo], twin[undo] = source[k], forth
-    return _FlowGraph(first[:-1], back, end, twin, room)
+    return _FlowGraph(first[:-1], back, end, twin, room, empty)
 
 
 class _Search(NamedTuple):
@@ -110,18 +111,18 @@ def _send(flows: _FlowGraph, search: _Search, start: int, amount: float, undo: b
     Returns what was sent and the number of vertices reached. If flow may be undone and nothing is
     sent, those vertices are one side of a minimum cut.
     """
-    first, back, to, twin, _ = flows
+    first, back, to, twin, _, empty = flows
     residual, next_link, on_path, reached, path, asked, unsent = search
     root, w, k, length, count, left = len(first) - 2, start, first[start], 0, 1, amount
     reached[0], asked[0], on_path[w] = w, amount, True
     while True:
         end = first[w + 1] if undo else back[w]
-        while k < end and left > _EMPTY:
+        while k < end and left > empty:
             u = np.uint32(to[np.uint32(k)])
-            if residual[np.uint32(k)] > _EMPTY and not on_path[u] and next_link[u] != _SPENT:
+            if residual[np.uint32(k)] > empty and not on_path[u] and next_link[u] != _SPENT:
                 break
             k += 1
-        if w != root and k < end and left > _EMPTY:  # ask the next vertex
+        if w != root and k < end and left > empty:  # ask the next vertex
             next_link[w], path[length], unsent[length] = k, w, left
             w, left, length = to[k], min(left, residual[k]), length + 1
             asked[length], on_path[w] = left, True
@@ -143,7 +144,7 @@ def _send(flows: _FlowGraph, search: _Search, start: int, amount: float, undo: b
 @kernel
 def _minimum_cuts(flows: _FlowGraph, depth: int, targets: Ints, need: float, cuts: Levels2) -> int:
     """Write the cuts below `need`, an equal number at most for each target; return how many."""
-    first, back, to, _, capacity = flows
+    first, back, to, _, capacity, _ = flows
     size, n, count = len(first), cuts.shape[1], 0
     search = _Search(
         capacity.copy(),
