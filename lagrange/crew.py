@@ -16,7 +16,6 @@ import numpy as np
 from bdmst_models.arrays import Ints
 from bdmst_models.problem.run import Run
 from bdmst_models.problem.tree import Tree
-from .tune import T
 from heuristics.guide import Guide
 from heuristics.search import TreeSearch
 
@@ -99,7 +98,7 @@ class Crew:
         self._seconds += seconds
         if run.cost < self._cost:
             self._cost, self._gained_at = run.cost, self._seconds
-        share = max(T("lo",_SETTLED_SHARE), T("hi",_SEARCH_SHARE) * (self._gained_at / self._seconds) ** 2)
+        share = max(_SETTLED_SHARE, _SEARCH_SHARE * (self._gained_at / self._seconds) ** 2)
         self._descent_credit += share * seconds
         if self._descent_credit > _DESCENT_SECONDS * n * n:
             self._descent_credit = 0.0

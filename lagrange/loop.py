@@ -15,6 +15,10 @@ from .dual.schedule import Schedule
 from .dual.steps import StepRule
 from .options import Options
 
+_NO_GAIN = 0.01  # a start is stuck if its first steps close less than this share of the gap
+_BACK_AWAY = 0.9  # the factor of the multipliers of a stuck start
+_CLOSE_ENOUGH = 1e-7  # of a tree's cost, for a bound that is wanted for its own sake
+
 
 class Loop:
     """Improves the multipliers of a relaxation, and enters their bounds in a proof."""
@@ -41,7 +45,7 @@ class Loop:
             # Update the Lagrange factors, and solve the subproblem (10) with the new ones.
             value = self.rule.step(relaxation, self.upper)
             # At regular intervals, repair the subproblem's tree and improve it by VND.
-            if self.iterations % every.improve == 0:
+            if self.iterations % every.improve == 0 or self.rule.spent:
                 self.improve_tree()
             # Separate violated inequalities, and remove those that have long been slack.
             if self.iterations % every.separate == 0:
@@ -54,8 +58,6 @@ class Loop:
             if self.must_stop or self.rule.spent or relaxation.best_value >= self.goal:
                 break
         self.price()
-        from .tune import T
-        if T("vb", 0) > 1: print(f"  {self.run.seconds:.1f} it {self.iterations} b {self.proof.bound:.6f} best {relaxation.best_value:.6f} val {value:.6f} cost {self.run.cost:.6f} G {self.proof.graph.size} core {len(relaxation.average)} K {len(relaxation.pool)} nnz {relaxation.pool.entries}", [float(f"{s:.7g}") for s in getattr(self.rule, "stats", ())], flush=True)
 
     def improve_tree(self) -> None:
         relaxation = self.relaxation
@@ -85,9 +87,9 @@ class Loop:
             while not self.finished and not self.rule.spent and self.iterations < end:
                 self.iterate()
                 gain = relaxation.best_value - self._first_value
-                if self.iterations == self.every.stuck and gain < 0.01 * self.gap:
+                if self.iterations == self.every.stuck and gain < _NO_GAIN * self.gap:
                     # Dual ascent can end where so many arcs tie that no step gains. Back away.
-                    relaxation.restart_at(0.9 * relaxation.best_multipliers)
+                    relaxation.restart_at(_BACK_AWAY * relaxation.best_multipliers)
                     self.rule.restart()
 
     def needed(self) -> list[Variables]:
@@ -110,7 +112,7 @@ class Loop:
         run = self.run
         if run.stop_when_solved:
             return run.cutoff
-        return run.cost - 1e-7 * (run.cost - self.proof.graph.base)
+        return run.cost - _CLOSE_ENOUGH * (run.cost - self.proof.graph.base)
 
     @property
     def gap(self) -> float:

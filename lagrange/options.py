@@ -26,7 +26,8 @@ class Options:
     relax_centre
         For odd D and jumps, relax (7)-(8) too instead of finding a triangle tree.
     step
-        The multiplier update: "volume" or "subgradient".
+        The multiplier update: "volume", "subgradient", a `StepRule` of your own, or for the layered
+        relaxation "primal-dual", which goes on to the LP's own value.
     scheme
         New cuts get a multiplier at once ("non-delayed") or after a round of steps ("delayed").
     separation
@@ -35,7 +36,7 @@ class Options:
     search
         Search for trees between the steps, beyond the paper's repair and VND.
     heuristic
-        Which search: "annealing" or "ants"; None for the default.
+        Which search: "annealing", "ants", "evolution" or "vns"; None for the default.
     eliminate
         Remove the arcs and centres that no better tree can use. The bound stays valid, but may
         then exceed the relaxation's LP bound.

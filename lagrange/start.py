@@ -29,11 +29,11 @@ from .families.paths import PathCuts
 from .families.protocol import CutFamily
 from .loop import Loop
 from .options import Options
-from .tune import T
 
 FAMILIES = {"jump": Jumps, "layered": LayeredCuts}
 
 _SECONDS_PER_ARC = 5e-8  # for listing the graph, a little ascent and one pricing
+_SLACK = 0.02  # with none, the ascent makes four times as many cuts for the same bound
 _JUMP_PATIENCE = 25  # steps without a gain: jumps are separated by a heuristic, which takes longer
 
 
@@ -51,9 +51,8 @@ def begin(
     if start is not None and start.final.family == options.relaxation:
         cuts = _replay(proof, start)
     else:
-        cuts = ascend(proof.graph, run, slack=T("slack", 0.02) * min(max(1.0, problem.n / 1000), 4))
+        cuts = ascend(proof.graph, run, slack=_ascent_slack(problem.n))
     prices = price_first(proof, cuts)
-    if T('only',0): run.stop('x')
     run.record("dual ascent", proof.bound, len(cuts))
     relaxed = options.relax_centre and problem.centre == "edge"
     if prices is None or len(cuts) * problem.n > MAX_LEVELS:
@@ -119,6 +118,11 @@ def price_first(proof: Proof, cuts: CutPool) -> Prices | None:
 def is_trivial(run: Run) -> bool:
     """Whether there is nothing to relax, or not even a tree to start from."""
     return run.problem.depth < 1 or run.problem.n < 3 or run.tree is None
+
+
+def _ascent_slack(n: int) -> float:
+    """In mean edges. Beyond 1,000 nodes it grows, so that the ascent ends within minutes."""
+    return _SLACK * min(max(1.0, n / 1000), 4.0)
 
 
 def _replay(proof: Proof, start: Certificate) -> CutPool:

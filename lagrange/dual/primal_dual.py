@@ -13,17 +13,30 @@ import numpy as np
 from bdmst_models.arrays import Floats
 
 from ..options import Options
-from ..tune import T
 from .core import Core
 from .hybrid_gradient import columns_of, iterate, step_lengths
 from .pool import row_loads
 from .relaxation import Relaxation
 from .schedule import Schedule
 
+_ITERATIONS = 90  # of the hybrid gradient method in one step
+_CYCLE = 20  # steps
+_NEAR = 0.05  # in mean edges: a variable at zero of higher reduced cost sits out a coarse step
+_X_SCALE = 0.06  # how far a variable at zero is expected to move in a step
+_Y_SCALE = 0.02  # and a multiplier at zero, in mean edges
+
+# Coarseness follows the cuts that separation finds for each target.
+_FEW_CUTS, _ENOUGH_CUTS = 0.1, 0.7
+_FALL_FAST, _FALL, _RISE = 0.5, 0.8, 1.05  # its factor with few, with too few and with enough
+_FINEST = 1e-3
+# The LP is solved once even this fine a separation finds few cuts, and the costs of the primal
+# and the dual solution are within this share of the gap.
+_FINE, _AGREED = 0.02, 0.05
+
 
 def core_growth(coarseness: float) -> float:
     """Early steps move far, and would wander off if the core lacked the arcs that stop them."""
-    return T("g0", 0.8) + T("g1", 1.5) * coarseness
+    return 0.8 + 1.5 * coarseness
 
 
 class PrimalDual:
@@ -36,13 +49,13 @@ class PrimalDual:
             separate=1,
             admit=10 if options.scheme == "delayed" else 1,
             age=1,
-            old_age=int(T("age", 3)),
-            price=int(T("price", 5)),
+            old_age=3,
+            price=5,
             stuck=0,
-            targets=max(30, int(n * T("targets", 0.25))),
+            targets=max(Schedule.targets, int(4 * math.sqrt(n))),
             misleading_loss=math.inf,
         )
-        self.mean_edge, self.coarseness = mean_edge, 1.0
+        self.mean_edge = mean_edge
         self._equations: Floats | None = None  # their duals
         self.restart()
 
@@ -50,35 +63,40 @@ class PrimalDual:
         self.spent, self._steps = False, 0
 
     def step(self, relaxation: Relaxation, upper: float) -> float:
+        value = relaxation.solve(self._move(relaxation), averaged=False)
+
+        found, core = relaxation.cuts_per_target, relaxation.core
+        factor = _FALL_FAST if found < _FEW_CUTS else _FALL if found < _ENOUGH_CUTS else _RISE
+        relaxation.coarseness = min(1.0, max(factor * relaxation.coarseness, _FINEST))
+        relaxation.growth = core_growth(relaxation.coarseness)
+
+        primal = float((core.cost * relaxation.average).sum()) + core.graph.base
+        solved = found < _FEW_CUTS and relaxation.coarseness < _FINE
+        solved = solved and abs(primal - value) < _AGREED * (upper - value)
+        self._steps += 1
+        self.spent = solved or self._steps >= _CYCLE
+        return value
+
+    def _move(self, relaxation: Relaxation) -> Floats:
+        """Iterate on the variables that may move. Sets the average, and returns the multipliers."""
         core, rows, unit = relaxation.core, relaxation.pool.rows, self.mean_edge
         n, vectors = core.graph.n, relaxation.pool.vectors
         multipliers = vectors.setdefault("iterate", relaxation.best_multipliers)
         reduced_cost = self._reduced_costs(core, row_loads(rows, multipliers, len(core.cost)))
-        near = T("act", 0.05) * unit * self.coarseness ** T("ap", 0.4)
+        near = _NEAR * unit * relaxation.coarseness**0.4
         moving = (relaxation.average > 0) | (reduced_cost < near)
 
         columns = columns_of(rows, core.variables, moving, n)
         x, y = relaxation.average[moving], np.append(multipliers, self._equations)
-        x_scale = x + T("px", 0.06) * self.coarseness ** T("pp", 0)
-        y_scale = T("w", 0.02) * self.coarseness ** T("wp", 0) * (unit + np.append(multipliers.clip(0, unit), np.zeros(n + 1)))
-        tau, sigma = step_lengths(columns, x_scale, y_scale)
+        y_scale = _Y_SCALE * (unit + np.append(multipliers.clip(0, unit), np.zeros(n + 1)))
+        tau, sigma = step_lengths(columns, x + _X_SCALE, y_scale)
         side = np.append(rows.side, np.ones(n + 1))
-        iterate(columns, core.cost[moving], side, len(multipliers), tau, sigma, int(T("it", 90)), x, y)
+        iterate(columns, core.cost[moving], side, len(multipliers), tau, sigma, _ITERATIONS, x, y)
 
         relaxation.average = np.zeros(len(moving))
         relaxation.average[moving] = x
         vectors["iterate"], self._equations = np.split(y, [len(multipliers)])
-        found = relaxation.cuts_per_target
-        self.coarseness *= T("fast", 0.5) if found < 0.1 else T("down", 0.8) if found < T("yield", 0.7) else T("up", 1.05)
-        relaxation.coarseness = self.coarseness = min(T("coarse", 1), max(self.coarseness, T("fine", 1e-3)))
-        self.stats = len(x), len(columns.row), (x > 0).sum(), core.cost[moving] @ x + core.graph.base, self.coarseness, relaxation.cuts_per_target
-        relaxation.growth = core_growth(self.coarseness)
-        self._steps += 1
-        value = relaxation.solve(vectors["iterate"], averaged=False)
-        apart = abs(core.cost[moving] @ x + core.graph.base - value)
-        settled = found < T('few',0.1) and self.coarseness < T('sc',0.02) and apart < T('apart',0.05) * (upper - value)
-        self.spent = settled or self._steps >= T("cycle", 20)
-        return value
+        return vectors["iterate"]
 
     def _reduced_costs(self, core: Core, load: Floats) -> Floats:
         """In the LP. The first duals of its equations are the least that enters each node."""

@@ -16,7 +16,6 @@ from ..bounds.loads import Map
 from ..bounds.pricing import Prices, take_off_costs
 from ..bounds.subproblem import solve_subproblem
 from ..families.protocol import CutFamily, Point
-from ..tune import T
 from .core import Core
 from .pool import Pool, row_loads, violations
 
@@ -126,8 +125,8 @@ class Relaxation:
         core, x = self.core, np.where(self.average > IN_USE * self.coarseness, self.average, 0.0)
         nearness = np.zeros(len(x))
         if mean_edge > 0:
-            nearness = np.maximum(0, 1 - core.reduced_cost / (T("range", _CREEP_RANGE) * mean_edge))
-        creep = T('creep',_CREEP) * self.coarseness * nearness
+            nearness = np.maximum(0, 1 - core.reduced_cost / (_CREEP_RANGE * mean_edge))
+        creep = _CREEP * self.coarseness * nearness
         point = Point(
             core.graph,
             core.variables,
@@ -135,7 +134,7 @@ class Relaxation:
             creep,
             self.parent,
             targets,
-            _VIOLATION * self.coarseness ** T("vp", 1),
+            _VIOLATION * self.coarseness,
             rng,
             share,
         )

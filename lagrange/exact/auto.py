@@ -15,7 +15,12 @@ from ..options import Options
 from ..start import begin
 from .branching import Branching
 from .last_digits import finish_by_lp
-from ..tune import T
+
+# The share of the gap that a cycle at the root must close to earn another. Each share that is
+# left costs several branches, and a branch costs about a cycle.
+_WORTH_A_CYCLE = 0.05
+_WORTH_WHILE_LARGE = 0.01  # the same, while branches would be slow to price
+_LARGE = 10  # a graph is, if it has this many times the variables of its core
 
 
 def solve_by_branching(
@@ -26,9 +31,9 @@ def solve_by_branching(
     with Crew(run, rng, threads, options.heuristic, options.search).working() as crew:
         proof, loop = begin(run, options, crew, rng, start)
         if loop is not None:
-            loop.converge(worth=T("rootworth", 0.05))
-            if loop.proof.graph.size > 10 * len(loop.relaxation.average):
-                loop.converge(worth=0.01)  # branches would be slow to price
+            loop.converge(_WORTH_A_CYCLE)
+            if loop.proof.graph.size > _LARGE * len(loop.relaxation.average):
+                loop.converge(_WORTH_WHILE_LARGE)
             finish_by_lp(loop)
         bound = conclude(run, proof, loop)
         if loop is not None and not loop.finished and loop.proof.graph.lists_all:

@@ -28,11 +28,12 @@ from ..loop import Loop
 from ..start import family_of
 from .last_digits import finish_by_lp
 from .splits import choose_split, possible_depths
-from ..tune import T
 
 MAX_PROOF_BYTES = 500e6  #: of packed dual solutions; later branches are left out of the certificate
 _MANY_ARCS = 30e6  # in all open branches together; with more, the search goes depth first
-_WORTH_A_ROUND = 0.2  # the share of a branch's gap that a round must close to earn another
+_CYCLE_ROUNDS = 4  # with 2, a branch is split before its steps have found the cuts that it lacks
+_WORTH_A_CYCLE = 0.3  # the share of a branch's gap that a cycle must close to earn another
+_COARSENESS = 0.05  # at least, at a branch's start: its solution moves far from its parent's
 
 
 class _Start(NamedTuple):
@@ -41,6 +42,7 @@ class _Start(NamedTuple):
     cuts: CutPool
     variables: Variables
     average: Floats
+    coarseness: float
     rule: StepRule
 
 
@@ -66,9 +68,6 @@ class Branching:
     def search(self) -> None:
         """Go on until no branch is open or the run is over."""
         root = self._root
-        from .splits import NET
-
-        NET[0] = self._run.problem.instance.network
         self._settle(self._branches[0], root)
         self._enter(self._branches[0])
         root.crew.all_busy = True
@@ -136,16 +135,11 @@ class Branching:
         keep = [start.variables.chosen(start.average > 0)]
         relaxation = Relaxation(proof.graph, prices, [family], prices.cuts.multipliers, keep, root.relaxation.growth)
         relaxation.resume(start.variables, start.average)
+        relaxation.coarseness = start.coarseness
         relaxation.restart_at(relaxation.best_multipliers)
         loop = Loop(relaxation, copy.deepcopy(start.rule), proof, root.crew, root.options, rng)
-        if hasattr(loop.rule,'coarseness'): loop.rule.coarseness = max(loop.rule.coarseness, T('bc',0.05))
-        loop.converge(T("worth", 0.3), T("rounds", 4) * loop.every.price)
-        rounds = loop.iterations
+        loop.converge(_WORTH_A_CYCLE, _CYCLE_ROUNDS * loop.every.price)
         finish_by_lp(loop)
-        if T("vb", 0):
-            print(
-                f"  branch {len(self._branches)} {branch.bound:.6f} -> {proof.bound:.6f} cost {self._run.cost:.6f} rounds {rounds} size {graph.size}->{proof.graph.size} K {len(relaxation.pool)} open {len(self._waiting)} t {self._run.seconds:.1f}"
-            )
         self._settle(branch, loop)
 
     def _settle(self, branch: _Branch, loop: Loop) -> None:
@@ -160,10 +154,9 @@ class Branching:
                 certificate = replace(certificate, final=self._no_multipliers())
         elif not loop.proof.closed:
             variables, x = relaxation.core.variables, relaxation.average
-            start = _Start(certificate.final.cuts, variables.chosen(x > 0), x[x > 0], loop.rule)
-            branch.split = choose_split(graph, possible, variables, x)
-            if T("vb", 0):
-                print("  split", branch.split)
+            coarseness, cuts = max(relaxation.coarseness, _COARSENESS), certificate.final.cuts
+            start = _Start(cuts, variables.chosen(x > 0), x[x > 0], coarseness, loop.rule)
+            branch.split = choose_split(self._run.problem, graph, possible, variables, x)
             masks = sides(self._run.problem, graph, *branch.split)
             branch.children = [_Branch(bound, (graph.subgraph(kept), start)) for kept in masks]
         branch.work, branch.certificate = None, self._kept(certificate)

@@ -11,11 +11,11 @@ from ..dual.relaxation import Relaxation
 from ..dual.scale import mean_edge
 from ..dual.schedule import Schedule
 from ..loop import Loop
-from ..tune import T
 
 _SMALL_LP = 150_000  # coefficients
 _LAST_DIGITS = 1e-3  # a gap of this many mean edges, or less, is a matter of accuracy
-_MOST_PIVOTS = 20_000
+_MOST_ROUNDS = 8  # of LP, separation and pricing
+_MOST_PIVOTS = 20_000  # of one LP
 
 
 def finish_by_lp(loop: Loop) -> None:
@@ -24,13 +24,13 @@ def finish_by_lp(loop: Loop) -> None:
     unit = mean_edge(run.problem, run.cost)
     if (
         loop.finished
-        or loop.gap > T("digits", _LAST_DIGITS) * unit
+        or loop.gap > _LAST_DIGITS * unit
         or loop.relaxation.pool.entries > _SMALL_LP
     ):
         return
     rule = _Simplex(unit, run.remaining, run.problem.n)
     exact = Loop(loop.relaxation, rule, loop.proof, loop.crew, loop.options, loop.rng)
-    for _ in range(8):
+    for _ in range(_MOST_ROUNDS):
         if exact.finished or rule.spent:
             break
         exact.iterate()

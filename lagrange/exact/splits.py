@@ -5,9 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from bdmst_models.arrays import Floats, Floats2, Mask2
+from bdmst_models.problem.problem import Problem
 
 from ..bounds.graph import Graph, Variables
-from ..tune import T
+
+_SPREAD = 0.6  # the centre is spread out if no node has more of it than this
+_DECAY = 0.6  # of what hangs on a split, for each level further down
 
 
 def possible_depths(graph: Graph) -> Mask2:
@@ -16,42 +19,40 @@ def possible_depths(graph: Graph) -> Mask2:
 
 
 def choose_split(
-    graph: Graph, possible: Mask2, variables: Variables, x: Floats
+    problem: Problem, graph: Graph, possible: Mask2, variables: Variables, x: Floats
 ) -> tuple[tuple[int, ...], int]:
     """The nodes and depth of a `Split` that x is far from deciding, and on which much hangs."""
     tail, head, depth = variables
-    if T("sets", 0) and (nodes := _centre_half(graph, variables, x)):
+    if nodes := _half_of_centres(problem, graph, variables, x):
         return nodes, 0
     shallower = np.logical_or.accumulate(possible, axis=1)[:, :-1]
     deeper = np.logical_or.accumulate(possible[:, ::-1], axis=1)[:, -2::-1]
     share = _by_depth(graph, variables, x).cumsum(axis=1)[:, :-1].clip(0, 1)
     children, arcs = np.zeros(share.shape), depth > 0
     np.add.at(children, (tail[arcs], depth[arcs] - 1), x[arcs])
-    stake = (0.5 + T("kids",1) * children) * T("decay", 0.6) ** np.arange(graph.depth)
+    stake = (0.5 + children) * _DECAY ** np.arange(graph.depth)
     score = np.where(shallower & deeper, share * (1 - share) * stake, -1)
     v, h = np.unravel_index(score.argmax(), score.shape)
     return (int(v),), int(h)
 
 
-def _centre_half(graph: Graph, variables: Variables, x: Floats) -> tuple[int, ...]:
-    weight = _by_depth(graph, variables, x)[:, 0]
-    tail, head, depth = variables
-    if weight.max() > T("sets", 0) or not weight.any():
-        return ()
-    v = int(weight.argmax())
-    order = np.argsort(
-        np.where(np.arange(graph.n) == v, -np.inf, NET[0].between(v, np.arange(graph.n)))
-    )
-    rank = np.argsort(order)
-    c = depth == 0
-    mass = np.bincount(np.minimum(rank[tail[c]], rank[head[c]]), x[c], graph.n).cumsum()
-    k = int(np.abs(mass - 0.5 * mass[-1]).argmin())
-    if not (np.minimum(rank[graph.centres.tail], rank[graph.centres.head]) > k).any():
-        return ()
-    return tuple(order[: k + 1].tolist())
+def _half_of_centres(
+    problem: Problem, graph: Graph, variables: Variables, x: Floats
+) -> tuple[int, ...]:
+    """If the centre is spread out, the nodes nearest to its likeliest place that hold half of it.
 
-
-NET: list = [None]
+    To bar one node at a time would only move the centre to the next.
+    """
+    weight, (tail, head, depth) = _by_depth(graph, variables, x)[:, 0], variables
+    if not 0 < weight.max() <= _SPREAD:
+        return ()
+    v, nodes = int(weight.argmax()), np.arange(graph.n)
+    order = np.argsort(np.where(nodes == v, -np.inf, problem.instance.network.between(v, nodes)))
+    rank, centres = np.argsort(order), depth == 0
+    held = np.bincount(np.minimum(rank[tail], rank[head])[centres], x[centres], graph.n).cumsum()
+    last = int(np.abs(held - held[-1] / 2).argmin())
+    nearer_end = np.minimum(rank[graph.centres.tail], rank[graph.centres.head])
+    return tuple(order[: last + 1].tolist()) if nearer_end.min() <= last < nearer_end.max() else ()
 
 
 def _by_depth(graph: Graph, variables: Variables, x: Floats) -> Floats2:

@@ -10,11 +10,12 @@ from bdmst_models.arrays import Floats, Indices, Ints, Levels2, Mask
 from bdmst_models.jit import inlined, kernel
 
 from ..bounds.graph import Variables
-from ..tune import T
 from .levels import LevelCuts
 from .protocol import Point
 
-_EMPTY = 1e-8  # a residual capacity below this is none
+_EMPTY = 1e-8  # a capacity below this is none
+_NEGLIGIBLE = 0.1  # of the least violation: to send smaller flows takes most of the time
+_NESTED = 3  # the most cuts for one target, each beyond the one before
 _AMPLE = 2.0  # a capacity that no flow of one unit fills
 _UNSEEN, _SPENT = -1, -2  # in place of a vertex's next link
 _TARGETS_PER_PART = 16  # that one thread takes at a time
@@ -29,7 +30,7 @@ class _FlowGraph(NamedTuple):
     to: Indices
     twin: Indices  # the link in the other direction
     capacity: Floats
-    empty: float
+    empty: float  # a residual capacity of this much or less is not used
 
 
 class LayeredCuts(LevelCuts):
@@ -37,11 +38,12 @@ class LayeredCuts(LevelCuts):
 
     def separate(self, point: Point, multipliers: Floats) -> None:
         n = point.graph.n
-        flows = _flow_graph(point.variables, point.x + point.creep, n, self.depth, max(1e-8,T('eps',0.07)*point.violation))
+        empty = max(_EMPTY, _NEGLIGIBLE * point.violation)
+        flows = _flow_graph(point.variables, point.x + point.creep, n, self.depth, empty)
 
         def cuts_of(first: int) -> Levels2:
             targets = point.targets[first : first + _TARGETS_PER_PART]
-            cuts = np.empty((int(T("nest", 3)) * len(targets), n), dtype=np.int16)
+            cuts = np.empty((_NESTED * len(targets), n), dtype=np.int16)
             return cuts[: _minimum_cuts(flows, self.depth, targets, 1 - point.violation, cuts)]
 
         parts = range(0, len(point.targets), _TARGETS_PER_PART)
