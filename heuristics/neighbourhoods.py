@@ -127,7 +127,7 @@ def _best_arc(
                 while depth[above] > depth[v]:
                     above = parent[above]
                 if above != v:
-                    best, best_parent, gain = v, u, saving
+                    best, best_parent, gain = v, int(u), saving
     return best, best_parent
 
 

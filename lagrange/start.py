@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Callable
 
 import numpy as np
 
@@ -30,7 +31,7 @@ from .families.protocol import CutFamily
 from .loop import Loop
 from .options import Options
 
-FAMILIES = {"jump": Jumps, "layered": LayeredCuts}
+FAMILIES: dict[str, Callable[[CutPool], CutFamily]] = {"jump": Jumps, "layered": LayeredCuts}
 
 _SECONDS_PER_ARC = 5e-8  # for listing the graph, a little ascent and one pricing
 _SLACK = 0.02  # with none, the ascent makes four times as many cuts for the same bound
@@ -76,7 +77,7 @@ def begin(
 
 
 def family_of(options: Options, cuts: CutPool) -> CutFamily:
-    return (PathCuts if options.separation == "paths" else FAMILIES[options.relaxation])(cuts)
+    return PathCuts(cuts) if options.separation == "paths" else FAMILIES[options.relaxation](cuts)
 
 
 def rule_of(options: Options, n: int, edge: float) -> StepRule:

@@ -38,8 +38,7 @@ def plot_front(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.plot(limit, cost, color=TREE_COLOUR, linewidth=1)
     for rows, fill, label in ((proven, TREE_COLOUR, "optimal"), (~proven, "white", "best tree")):
         if rows.any():
-            look = {"color": TREE_COLOUR, "markerfacecolor": fill, "markersize": 4.5}
-            ax.plot(limit[rows], cost[rows], "o", label=label, **look)
+            ax.plot(limit[rows], cost[rows], "o", label=label, color=TREE_COLOUR, mfc=fill, ms=4.5)
     if not proven.all():
         ax.plot(limit, bound, ".-", color=BOUND_COLOUR, lw=1, label="lower bound", zorder=1.5)
         ax.fill_between(limit, bound, cost, color=GREY, alpha=0.12, linewidth=0)

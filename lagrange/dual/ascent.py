@@ -70,7 +70,7 @@ def ascend(graph: Graph, run: Run, slack: float) -> CutPool:
         count = 0
         while count < room and going():
             count += _raise_cuts(state, found[count:], amount[count:])
-        pool = CutPool(graph.depth, found[:count], amount[:count] * tick)
+        pool = CutPool(graph.depth, found[:count], amount[:count].astype(np.float64) * tick)
         pools.append(pool.packed() if len(pools) > 8 else pool)
         run.report("dual ascent", cuts=sum(map(len, pools)))
     return CutPool.joined(pools)

@@ -36,9 +36,7 @@ class Core:
         cost, nodes = prices.reduced_cost, int(growth * graph.n)
         layers = graph.depth if graph.by_depth else 1
         kept = np.zeros(graph.size, dtype=bool)
-        kept[_least(cost[: graph.arcs], int(ARCS_PER_LAYER * nodes * (layers + 2)))] = (
-            True
-        )
+        kept[_least(cost[: graph.arcs], int(ARCS_PER_LAYER * nodes * (layers + 2)))] = True
         kept[graph.arcs + _least(cost[graph.arcs :], nodes)] = True
         kept[prices.tight] = True
         for variables in keep:

@@ -45,9 +45,9 @@ def columns_of(rows: Rows, variables: Variables, chosen: Mask, n: int) -> Column
     row, coefficient = np.empty(first[count] + 1, np.int32), np.ones(first[count] + 1, np.float32)
     for k in range(cuts):
         for j in range(np.uint64(rows.first[k]), np.uint64(rows.first[k + 1])):
-            a = np.uint32(rows.variable[j])
-            row[end[a]], coefficient[end[a]] = k, rows.coefficient[j]
-            end[a] += chosen[a]
+            b = np.uint32(rows.variable[j])
+            row[end[b]], coefficient[end[b]] = k, rows.coefficient[j]
+            end[b] += chosen[b]
     for a in range(len(chosen)):
         if chosen[a]:
             row[end[a]] = cuts + head[a]

@@ -107,7 +107,7 @@ class Pool:
 
 
 @inlined
-def dot(index: Indices, coefficient: Singles, begin: int, end: int, x: Floats) -> float:
+def dot(index: Indices, coefficient: Singles, begin: np.uint64, end: np.uint64, x: Floats) -> float:
     """A sparse product, in four sums that the processor can overlap. Indices are unsigned, which
     saves the test for wrapping round."""
     j, a, b, c, d = begin, 0.0, 0.0, 0.0, 0.0

@@ -29,14 +29,22 @@ _Y_SCALE = 0.02  # and a multiplier at zero, in mean edges
 _FEW_CUTS, _ENOUGH_CUTS = 0.1, 0.7
 _FALL_FAST, _FALL, _RISE = 0.5, 0.8, 1.05  # its factor with few, with too few and with enough
 _FINEST = 1e-3
-# The LP is solved once even this fine a separation finds few cuts, and the costs of the primal
-# and the dual solution are within this share of the gap.
+# The LP is solved once even this fine a separation finds few cuts, no row is violated by more,
+# and the costs of the primal and the dual solution are within this share of the gap.
 _FINE, _AGREED = 0.02, 0.05
 
 
 def core_growth(coarseness: float) -> float:
     """Early steps move far, and would wander off if the core lacked the arcs that stop them."""
     return 0.8 + 1.5 * coarseness
+
+
+def _is_solved(relaxation: Relaxation, value: float, upper: float) -> bool:
+    if relaxation.cuts_per_target >= _FEW_CUTS or relaxation.coarseness >= _FINE:
+        return False
+    primal = float((relaxation.core.cost * relaxation.average).sum()) + relaxation.core.graph.base
+    violation = relaxation.violation(averaged=True).max(initial=0.0)
+    return violation < _FINE and abs(primal - value) < _AGREED * (upper - value)
 
 
 class PrimalDual:
@@ -56,7 +64,7 @@ class PrimalDual:
             misleading_loss=math.inf,
         )
         self.mean_edge = mean_edge
-        self._equations: Floats | None = None  # their duals
+        self._equations: Floats = np.zeros(0)  # their duals, from the first step on
         self.restart()
 
     def restart(self) -> None:
@@ -65,15 +73,13 @@ class PrimalDual:
     def step(self, relaxation: Relaxation, upper: float) -> float:
         value = relaxation.solve(self._move(relaxation), averaged=False)
 
-        found, core = relaxation.cuts_per_target, relaxation.core
+        found = relaxation.cuts_per_target
         factor = _FALL_FAST if found < _FEW_CUTS else _FALL if found < _ENOUGH_CUTS else _RISE
         relaxation.coarseness = min(1.0, max(factor * relaxation.coarseness, _FINEST))
         relaxation.growth = core_growth(relaxation.coarseness)
 
-        primal = float((core.cost * relaxation.average).sum()) + core.graph.base
-        solved = found < _FEW_CUTS and relaxation.coarseness < _FINE
-        solved = solved and abs(primal - value) < _AGREED * (upper - value)
-        self._steps += 1
+        self._steps += 1  # the first of a cycle has not seen the rows that were waiting
+        solved = self._steps > 1 and _is_solved(relaxation, value, upper)
         self.spent = solved or self._steps >= _CYCLE
         return value
 
@@ -102,7 +108,7 @@ class PrimalDual:
         """In the LP. The first duals of its equations are the least that enters each node."""
         (tail, head, depth), alpha, n = core.variables, core.cost - load, core.graph.n
         centre, edge = depth == 0, (depth == 0) & (tail != head)
-        if self._equations is None:
+        if not len(self._equations):
             y = np.full(n, np.inf)
             np.minimum.at(y, head[~centre], alpha[~centre])
             y[np.isinf(y)] = 0

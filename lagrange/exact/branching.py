@@ -7,7 +7,6 @@ by a priced bound, or by decoding it once every depth is fixed. All threads take
 from __future__ import annotations
 
 import copy
-import math
 import threading
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -133,7 +132,9 @@ class Branching:
             return
         family = family_of(root.options, prices.cuts)
         keep = [start.variables.chosen(start.average > 0)]
-        relaxation = Relaxation(proof.graph, prices, [family], prices.cuts.multipliers, keep, root.relaxation.growth)
+        relaxation = Relaxation(
+            proof.graph, prices, [family], prices.cuts.multipliers, keep, root.relaxation.growth
+        )
         relaxation.resume(start.variables, start.average)
         relaxation.coarseness = start.coarseness
         relaxation.restart_at(relaxation.best_multipliers)

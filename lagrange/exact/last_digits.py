@@ -22,11 +22,7 @@ def finish_by_lp(loop: Loop) -> None:
     """If steps have stalled just short of the goal on a small LP, go on with its exact duals."""
     run = loop.run
     unit = mean_edge(run.problem, run.cost)
-    if (
-        loop.finished
-        or loop.gap > _LAST_DIGITS * unit
-        or loop.relaxation.pool.entries > _SMALL_LP
-    ):
+    if loop.finished or loop.gap > _LAST_DIGITS * unit or loop.relaxation.pool.entries > _SMALL_LP:
         return
     rule = _Simplex(unit, run.remaining, run.problem.n)
     exact = Loop(loop.relaxation, rule, loop.proof, loop.crew, loop.options, loop.rng)

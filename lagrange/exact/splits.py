@@ -60,4 +60,5 @@ def _by_depth(graph: Graph, variables: Variables, x: Floats) -> Floats2:
     tail, head, depth = variables
     other_end, width = (depth == 0) & (tail != head), graph.depth + 1
     places = np.append(head * width + depth, tail[other_end] * width)
-    return np.bincount(places, np.append(x, x[other_end]), graph.n * width).reshape(-1, width)
+    sums = np.bincount(places, np.append(x, x[other_end]), graph.n * width)
+    return sums.astype(np.float64, copy=False).reshape(-1, width)

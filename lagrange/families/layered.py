@@ -107,7 +107,9 @@ class _Search(NamedTuple):
 
 
 @inlined
-def _send(flows: _FlowGraph, search: _Search, start: int, amount: float, undo: bool) -> tuple[float, int]:
+def _send(
+    flows: _FlowGraph, search: _Search, start: int, amount: float, undo: bool
+) -> tuple[float, int]:
     """Send up to `amount` to the root, in one search that leaves each link for good once it fails.
 
     Returns what was sent and the number of vertices reached. If flow may be undone and nothing is
@@ -173,7 +175,7 @@ def _minimum_cuts(flows: _FlowGraph, depth: int, targets: Ints, need: float, cut
                         if next_link[to[k]] == _UNSEEN:
                             residual[k] = _AMPLE
                 count += 1
-            flow, undo = flow + sent, sent > 0 or not undo
+            flow, undo = flow + sent, np.bool_(sent > 0 or not undo)
             for w in search.reached[:reached]:
                 next_link[w] = _UNSEEN
         for k in range(len(residual)):
