@@ -116,6 +116,8 @@ class RelaxedCentre(Relaxation):
 
     def _choose_core(self, graph: Graph, prices: Prices, keep: Sequence[Variables]) -> Core:
         nodes = np.arange(graph.n)
-        rooted = graph._replace(centres=Arcs.of(graph.n, nodes, nodes), centre_cost=np.zeros(graph.n))
+        rooted = graph._replace(
+            centres=Arcs.of(graph.n, nodes, nodes), centre_cost=np.zeros(graph.n)
+        )
         reduced_cost = np.append(prices.reduced_cost[: graph.arcs], np.full(graph.n, np.inf))
         return Core.of(rooted, np.ones(rooted.size, dtype=bool), reduced_cost)

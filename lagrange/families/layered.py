@@ -161,7 +161,7 @@ def _minimum_cuts(flows: _FlowGraph, depth: int, targets: Ints, need: float, cut
     )
     residual, next_link = search.residual, search.next_link
     for target in targets:
-        flow, undo, most = 0.0, np.bool_(False), count + len(cuts) // len(targets)
+        flow, undo, most = 0.0, False, count + len(cuts) // len(targets)
         while flow < need and count < most:
             sent, reached = _send(flows, search, target * (depth + 1) + depth, 1 - flow, undo)
             if sent == 0 and undo:
@@ -175,7 +175,7 @@ def _minimum_cuts(flows: _FlowGraph, depth: int, targets: Ints, need: float, cut
                         if next_link[to[k]] == _UNSEEN:
                             residual[k] = _AMPLE
                 count += 1
-            flow, undo = flow + sent, np.bool_(sent > 0 or not undo)
+            flow, undo = flow + sent, sent > 0 or not undo
             for w in search.reached[:reached]:
                 next_link[w] = _UNSEEN
         for k in range(len(residual)):
