@@ -61,7 +61,11 @@ def problem_chain(
     if best.tree is None:
         return
     _, run = begin("Lagrangian bound", 1 / 3)
-    bound = unaided_bound(run, relaxation, relax_centre, seed)
+    try:
+        bound = unaided_bound(run, relaxation, relax_centre, seed)
+    except KeyboardInterrupt:
+        yield from end(run)
+        raise
     yield from end(run, lagrangian_bound=float(bound.value), cuts=len(bound.cuts))
 
     # The full jump LP may take all the time there is, so the optimum goes before it. The layered
