@@ -82,8 +82,8 @@ def degrees(bench: Bench) -> None:
     cases = [
         (Case("santos/c_v20_a190_d6.txt", diameter=6), 3),
         (Case("santos/c_v20_a190_d7.txt", diameter=7), 3),
-        (Case("capmst/TC4001.dat", diameter=6), 4),
-        (Case("capmst/TE4001.dat", diameter=8), 3),
+        (Case("capmst/TC4001.DAT", diameter=6), 4),
+        (Case("capmst/TE4001.DAT", diameter=8), 3),
     ]
     rows = _rows(bench, cases, lp_limit=120)
     for row in rows:

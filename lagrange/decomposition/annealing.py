@@ -21,7 +21,8 @@ _HOT, _COLD = 0.8, 0.1  # the first and the last temperature, in typical arcs
 _STAGES = 400  # of cooling; the penalties change after each
 _RISE, _FALL = 1.04, 0.85  # of all penalties, after a stage without or with an allowed tree
 _ROW_RISE, _ROW_FALL = 1.1, 0.98  # and of each, if its own row is missed or met
-_LEAST_PENALTY = 0.1  # in typical arcs, for a miss by one mean coefficient
+_MOST_LOST = 25  # stages in a row without an allowed tree, before going back to the best
+_FIRST_PENALTY, _LEAST_PENALTY = 10.0, 0.1  # in typical arcs, for a miss by one mean coefficient
 _MISSING = 100.0  # the cost, in typical arcs, of a variable that the model rules out
 _MET = 1e-9  # the running sums of real coefficients drift by less than this
 _ANY_ARC = 8  # one move in so many is along any arc, and not a promising one
@@ -185,14 +186,17 @@ def anneal(land: Landscape, start: Ints, tail: Ints, head: Ints, moves: int, see
 
     The tree `start` is not too deep. Moves bring in the promising arcs (tail, head).
     """
-    n, best, least = len(start), start.copy(), np.inf
-    sums, penalty = np.zeros(len(land.lower)), np.ones(len(land.lower))
+    n, best, least, lost = len(start), start.copy(), np.inf, 0
+    sums, penalty = np.zeros(len(land.lower)), np.full(len(land.lower), _FIRST_PENALTY)
     tree = _Tree(np.full(n, -1), np.full(n, 0), np.full(n, len(land.key)))
-    trial = _Tree(start.copy(), np.full(n, 0), np.full(n, 0))
-    _complete(land, trial, tree)
-    _exchange(land, tree.column, trial.column, sums, penalty)
-    _copy(trial, tree)
+    trial = _Tree(np.full(n, 0), np.full(n, 0), np.full(n, 0))
     for stage in range(_STAGES):
+        if stage == 0 or (lost >= _MOST_LOST and least < np.inf):
+            for v in range(n):
+                trial.parent[v] = best[v]
+            _complete(land, trial, tree)
+            _exchange(land, tree.column, trial.column, sums, penalty)
+            _copy(trial, tree)
         temperature = _HOT * (_COLD / _HOT) ** (stage / _STAGES)
         allowed = _cost(land, tree.column, sums) < np.inf
         for step in range(moves // _STAGES + 1):
@@ -217,6 +221,7 @@ def anneal(land: Landscape, start: Ints, tail: Ints, head: Ints, moves: int, see
             allowed |= cost < np.inf
             if cost < least:
                 least, best = cost, tree.parent.copy()
+        lost = 0 if allowed else lost + 1
         for i in range(len(sums)):
             factor = _ROW_FALL if _is_met(land, sums, i) else _ROW_RISE
             penalty[i] = max(_LEAST_PENALTY, penalty[i] * factor * (_FALL if allowed else _RISE))

@@ -26,6 +26,7 @@ _AIM = 0.15  # the steps aim at most this share of a tree's cost above the bound
 _WORTH_A_CYCLE = 2e-5  # the share of a tree's cost that a cycle of steps must gain
 _REACHED = 1e-7  # a bound this close to a tree of whole cost, as such a share, is final
 _IDLE_CYCLES = 2  # in a row that gain less than is worth one end the steps
+_MOST_CYCLES = 100  # on numbers of very different sizes, the bound can creep on and on
 _ANNEALINGS = 4  # before each MIP
 _IDLE_SEARCHES = 3  # such rounds in a row without a better tree end the search
 _ANNEALING_SHARE = 0.1  # the most of the remaining time that one annealing takes
@@ -61,7 +62,7 @@ class ModelLoop(Loop):
     def solve(self) -> None:
         """Cycles of steps until they no longer gain, and then trees until none is better."""
         idle = 0
-        while idle < _IDLE_CYCLES and not self.finished:
+        while idle < _IDLE_CYCLES and self._cycles < _MOST_CYCLES and not self.finished:
             bound = self.proof.bound
             self.rule.restart()
             while not self.rule.spent and not self.finished:

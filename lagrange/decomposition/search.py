@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
 from bdmst_models.arrays import Floats, Ints
 from bdmst_models.deadline import Deadline
+from heuristics.graph.parents import by_level, depths
 
 from .annealing import Landscape, anneal
 from .judge import Judge
@@ -45,6 +48,9 @@ class Search:
         moves = min(effort * _MOVES_PER_PAIR * graph.n**3, most) / work
         seed = int(self.rng.integers(1 << 62))
         self.judge.offer(anneal(land, parent, tail, head, int(moves), seed))
+        if self.judge.values is None:
+            even = _balanced(parent, graph.depth)
+            self.judge.offer(anneal(land, even, tail, head, int(moves), seed))
 
     def restrict(self, score: Floats, seconds: float) -> None:
         """MIPs on ever more variables for a while. Each also has those of the best tree."""
@@ -58,3 +64,15 @@ class Search:
                 self._width /= _WIDER
                 return
             self.exhausted, self._width = len(chosen) == graph.size, _WIDER * self._width
+
+
+def _balanced(parent: Ints, depth: int) -> Ints:
+    """A tree on the same centre with the least greatest degree. It is a second start, because no
+    single move relieves a node whose children all bear deep subtrees."""
+    n, order, ends = len(parent), by_level(depths(parent)), np.count_nonzero(parent < 0)
+    for children in itertools.count(1):
+        even = np.full(n, -1)
+        even[order[ends:]] = order[(np.arange(n - ends) - (ends == 1)).clip(0) // children]
+        if depths(even).max() <= depth:
+            break
+    return even
