@@ -31,6 +31,10 @@ class Judge:
         Of the best solution: its objective, its columns, and its numbers in the graph.
     """
 
+    cost: float
+    values: Floats | None
+    tree: Ints
+
     def __init__(self, structure: Structure, separators: Sequence[UserSeparator]) -> None:
         self.structure, self.separators = structure, separators
         self.family = ModelRows(structure.graph, structure.substitution)
@@ -108,6 +112,4 @@ class Judge:
         return not self.own.broken(values, self.structure.program.is_continuous).any()
 
     def _forget(self) -> None:
-        self.cost = math.inf
-        self.values: Floats | None = None
-        self.tree: Ints = np.zeros(0, dtype=np.int64)
+        self.cost, self.values, self.tree = math.inf, None, np.zeros(0, dtype=np.int64)

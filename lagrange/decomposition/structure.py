@@ -151,8 +151,8 @@ def _allowed(program: Program, variables: Variables, substitution: csr_array, no
 
 def _graph(layout: Layout, variables: Variables, costs: Floats, base: float) -> Graph:
     """The graph of sorted variables. A span ends where the cost changes with the depth."""
-    n, arcs = layout.problem.n, np.count_nonzero(variables.depth)
-    tail, head, depth, cost = (part[:arcs] for part in (*variables, costs))
+    n, arcs = layout.problem.n, int(np.count_nonzero(variables.depth))
+    (tail, head, depth), cost = variables.chosen(np.arange(arcs)), costs[:arcs]
     begins = np.ones(arcs, dtype=bool)
     begins[1:] = (np.diff(tail) != 0) | (np.diff(head) != 0) | (np.diff(depth) != 1)
     begins[1:] |= cost[1:] != cost[:-1]

@@ -49,7 +49,7 @@ class ModelRows:
             self.matrix = csr_array(vstack([self.matrix, scaled], format="csr"))
             self.side = np.append(self.side, factor * sides[finite])
             self._factor = np.append(self._factor, factor)
-            self._owners += [owners[i] for i in finite]
+            self._owners += [owners[i] for i in finite.tolist()]
 
     def columns(self, variables: Variables, x: Floats) -> Floats:
         """The model's columns where these variables have the values x, and all others 0."""
