@@ -92,8 +92,12 @@ class Pool:
     def _write(self, family: int, member: int) -> None:
         """Write the rows from this member of this family on, the waiting ones too."""
         counts = [len(other) for other in self.families]
-        places = np.repeat(np.cumsum(self._counts), np.subtract(counts, self._counts))
-        self.vectors = {name: np.insert(vector, places, 0) for name, vector in self.vectors.items()}
+        had = zip(counts, self._counts, strict=True)
+        old = np.concatenate([np.arange(count) < before for count, before in had])
+        vectors = {name: np.zeros(len(old)) for name in self.vectors}
+        for name, vector in vectors.items():
+            vector[old] = self.vectors[name]
+        self.vectors = vectors
         self._counts, row = counts, sum(counts[:family]) + member
         first, variable, coefficient, side = self._store
         first, side = first[: row + 1], side[:row]
