@@ -7,7 +7,7 @@ from .borrowed import VerificationError as VerificationError
 from .borrowed import generate as generate
 from .borrowed import read as read
 from .borrowed import verify as verify
-from .certificates.checker import check as check
+from .checking import check as check
 from .comparison import compare as compare
 from .frontier.sweep import front as front
 from .result import Result as Result

@@ -14,7 +14,7 @@ from bdmst_models.formats.output import terminal_text
 from bdmst_models.problem.certificate import Certificate
 from bdmst_models.problem.cuts import CutPool
 from bdmst_models.problem.instance import Instance
-from bdmst_models.problem.precision import bound_text
+from bdmst_models.problem.precision import bound_text, cost_text, upper_text
 from bdmst_models.problem.problem import Problem
 from bdmst_models.problem.run import Basis, Progress, relative_gap
 from bdmst_models.problem.tree import Tree
@@ -172,20 +172,6 @@ class Result:
             ("time", f"{self.seconds:.2f} s, {iterations:,} iteration{'s' * (iterations != 1)}"),
             *notes,
         ]
-
-
-def cost_text(cost: float, digits: int = 12) -> str:
-    """A cost to so many digits. Like that of a bound, its whole part is shown in full."""
-    return (
-        bound_text(round(cost), digits)
-        if 10**digits <= abs(cost) <= 2**53
-        else f"{cost:.{digits}g}"
-    )
-
-
-def upper_text(tolerance: float) -> str:
-    """A tolerance to two digits, never rounded down."""
-    return bound_text(-tolerance, 2).removeprefix("-")
 
 
 def percent(gap: float | None) -> str:

@@ -7,18 +7,15 @@ from numpy.typing import NDArray
 
 Floats = Annotated[NDArray[np.float64], "float64", 1]
 Floats2 = Annotated[NDArray[np.float64], "float64", 2]
-Floats3 = Annotated[NDArray[np.float64], "float64", 3]
 Singles = Annotated[NDArray[np.float32], "float32", 1]
 Ints = Annotated[NDArray[np.int64], "int64", 1]
 Ints2 = Annotated[NDArray[np.int64], "int64", 2]
 Indices = Annotated[NDArray[np.int32], "int32", 1]
 Indices2 = Annotated[NDArray[np.int32], "int32", 2]
-Indices3 = Annotated[NDArray[np.int32], "int32", 3]
 Levels = Annotated[NDArray[np.int16], "int16", 1]
 Levels2 = Annotated[NDArray[np.int16], "int16", 2]
 Mask = Annotated[NDArray[np.bool_], "boolean", 1]
 Mask2 = Annotated[NDArray[np.bool_], "boolean", 2]
-Mask3 = Annotated[NDArray[np.bool_], "boolean", 3]
 Costs = Annotated[NDArray[np.float64], "float64", 2, "readonly"]
 
 

@@ -34,7 +34,9 @@ class Loop:
     ) -> None:
         self.relaxation, self.rule, self.proof, self.crew = relaxation, rule, proof, crew
         self.run, self.options, self.rng = proof.run, options, rng
-        self.every = getattr(rule, "schedule", None) or Schedule.plain(options, proof.graph.n)
+        by_paths, delayed = options.separation == "paths", options.scheme == "delayed"
+        plain = Schedule.plain(proof.graph.n, by_paths=by_paths, delayed=delayed)
+        self.every = getattr(rule, "schedule", plain)
         self.iterations, self._first_value = 0, relaxation.best_value
 
     def iterate(self) -> None:

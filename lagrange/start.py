@@ -29,7 +29,7 @@ from .families.levels import MAX_LEVELS
 from .families.paths import PathCuts
 from .families.protocol import CutFamily
 from .loop import Loop
-from .options import Options
+from .options import MAX_RELAXED_CENTRE, Options
 
 FAMILIES: dict[str, Callable[[CutPool], CutFamily]] = {"jump": Jumps, "layered": LayeredCuts}
 
@@ -45,6 +45,11 @@ def begin(
     problem = run.problem
     if is_trivial(run):
         return None, None
+    relaxed = options.relax_centre and problem.centre == "edge"
+    if relaxed and problem.n > MAX_RELAXED_CENTRE:
+        raise InputError(
+            f"relaxing (7)-(8) is limited to {MAX_RELAXED_CENTRE} nodes, not {problem.n}"
+        )
     crew.find_first_trees()
     proof = None if run.done else new_proof(run, options.relaxation, options.eliminate, crew.map)
     if proof is None:
@@ -55,7 +60,6 @@ def begin(
         cuts = ascend(proof.graph, run, slack=_ascent_slack(problem.n))
     prices = price_first(proof, cuts)
     run.record("dual ascent", proof.bound, len(cuts))
-    relaxed = options.relax_centre and problem.centre == "edge"
     if prices is None or len(cuts) * problem.n > MAX_LEVELS:
         return proof, None
     if (run.done or not proof.has_time) and not relaxed:
@@ -84,7 +88,7 @@ def rule_of(options: Options, n: int, edge: float) -> StepRule:
     if not isinstance(options.step, str):
         return options.step
     if options.step == "primal-dual":
-        return PrimalDual(options, n, edge)
+        return PrimalDual(n, edge, delayed=options.scheme == "delayed")
     if options.step == "subgradient":
         return subgradient()
     return volume(_JUMP_PATIENCE) if options.relaxation == "jump" else volume()

@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from bdmst_models.errors import VerificationError
 from bdmst_models.problem.certificate import Certificate
 from bdmst_models.problem.instance import Instance
-from bdmst_models.problem.precision import bound_text
+from bdmst_models.problem.precision import bound_text, cost_text, upper_text
 from bdmst_models.problem.problem import Problem
 
-from ..result import Result, cost_text, upper_text
-from . import certificate_json, exact_bounds, result_file
+from . import certificate_json, exact_bounds
 from .claims import SCHEMA, mismatch, problem_of, tolerance_of
 from .hops import least_limit
 from .tree_claims import cheaper_tree, status_fault, tree_fault
@@ -65,38 +62,6 @@ class Check:
         lines = [f"{mark}: {line}" for mark, group in marks.items() for line in group]
         verdict = "passed: every claim is certified" if self.certified else "passed in part"
         return "\n".join([*lines, f"The check {verdict if self.ok else 'failed'}."])
-
-
-def check(
-    instance: Instance, result: Result | str | os.PathLike[str], *, strict: bool = True
-) -> Check:
-    """Derive a result's cost, diameter, bound and status again, in exact arithmetic.
-
-    Parameters
-    ----------
-    result
-        A `Result`, or the path of a saved one.
-    strict
-        Raise `VerificationError` if a claim fails. A bound that rests on HiGHS, or on a proof
-        that was not kept, fails only if the check can refute it; otherwise `Check.uncertified`
-        names that part. A damaged file raises `InputError`.
-
-    Examples
-    --------
-    >>> import bdmst
-    >>> instance = bdmst.Instance.from_points([(0, 0), (1, 0), (2, 0), (3, 0)])
-    >>> bdmst.check(instance, bdmst.solve(instance, diameter=2)).certified_bound
-    4.0
-    """
-    if isinstance(result, Result):
-        report = check_record(instance, result.to_dict() | {"certificate": result.certificate})
-    else:
-        record = result_file.read_record(result)
-        with result_file.reading(result):
-            report = check_record(instance, record)
-    if strict and not report.ok:
-        raise VerificationError("; ".join(report.failures))
-    return report
 
 
 def check_record(instance: Instance, claims: Mapping[str, Any]) -> Check:

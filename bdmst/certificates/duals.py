@@ -16,7 +16,7 @@ from bdmst_models.problem.problem import Problem
 
 from .arcs import AllArcs, ListedArcs, Slots
 from .exact_bounds import exact_sum
-from .loads import Loads
+from .loads import ExactLoads
 
 # In grid units a cost is at most CAP, and all multipliers sum to about CAP / 4 at most. So a
 # reduced cost is below 2 CAP, a centre's term between -CAP and 4 CAP, and no sum below reaches
@@ -91,8 +91,8 @@ class Dual:
         self._spare = self._on_grid(dearest, self._cheapest)
         weights = [np.rint(np.ldexp(p.multipliers, self._bits)).astype(np.int64) for p in pools]
         self._loads = [
-            Loads(problem, solution.cuts, weights[0], jump=solution.family == "jump"),
-            Loads(problem, solution.sets, weights[1], jump=False),
+            ExactLoads(problem, solution.cuts, weights[0], jump=solution.family == "jump"),
+            ExactLoads(problem, solution.sets, weights[1], jump=False),
         ]
         self._held = self._loads[0].held + self._loads[1].held
 

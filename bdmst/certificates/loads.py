@@ -23,7 +23,7 @@ _FEW_ARCS = 30_000  # with fewer, choosing the faster way to sum costs more than
 _HEAD_STEP = 2  # about the time of a step of `_by_heads`, in steps of `_by_chains`
 
 
-class Loads:
+class ExactLoads:
     """The loads of a pool whose multipliers are the integers `weights`."""
 
     def __init__(self, problem: Problem, pool: CutPool, weights: Ints, *, jump: bool) -> None:

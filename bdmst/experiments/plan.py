@@ -19,7 +19,7 @@ from bdmst_models.errors import InputError
 
 from ..methods import resolve
 from ..settings import Settings
-from .tasks import Limit, Method, Source, Task
+from .tasks import Limit, Method, PlannedInstance, Task
 
 #: The path of a TOML file, or the tables that one would hold.
 Plan = str | os.PathLike[str] | Mapping[str, Any]
@@ -55,7 +55,7 @@ def _expand(plan: Table, folder: Path) -> list[Task]:
     seeds = _numbers(plan.get("seeds", 0), "seeds")
     methods = _methods(plan)
     usual_limits = _limits(plan)
-    cases: list[tuple[Source, Limit]] = []
+    cases: list[tuple[PlannedInstance, Limit]] = []
     for number, entry in enumerate(entries, 1):
         with _within(f"[[instances]] {number}"):
             entry = {"file": entry} if isinstance(entry, str) else _table(entry, "an instance")
@@ -81,7 +81,7 @@ def _limits(table: Table) -> list[Limit]:
     return limits
 
 
-def _files(entry: Table, folder: Path) -> list[Source]:
+def _files(entry: Table, folder: Path) -> list[PlannedInstance]:
     from bdmst_models.formats.reader import check_options, read
 
     reading = list(inspect.signature(read).parameters)[1:]
@@ -101,9 +101,9 @@ def _files(entry: Table, folder: Path) -> list[Source]:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
         name = str(entry.get("name", path.name))
         sources += [
-            Source(f"{name} #{index}", arguments | {"index": index}, path, content)
+            PlannedInstance(f"{name} #{index}", arguments | {"index": index}, path, content)
             if index
-            else Source(name, arguments, path, content)
+            else PlannedInstance(name, arguments, path, content)
             for index in indices
         ]
     return sources
@@ -122,7 +122,7 @@ def _matches(pattern: str, folder: Path) -> list[Path]:
     raise InputError(f"no file matches {folder / expanded}")
 
 
-def _generated(entry: Table) -> list[Source]:
+def _generated(entry: Table) -> list[PlannedInstance]:
     _table(entry, "a generated instance", ("generate", "name", *_LIMIT_KEYS))
     recipe = _table(entry["generate"], "generate", ("n", "costs", "edges", "seed"))
     if "n" not in recipe:
@@ -134,15 +134,17 @@ def _generated(entry: Table) -> list[Source]:
         raise InputError(f"edges must be a whole number, not {edges!r}")
     family = entry.get("name", costs if edges is None else f"{costs}-m{edges}")
     return [
-        Source(f"{family}-n{n}-s{seed}", {"n": n, "costs": costs, "edges": edges, "seed": seed})
+        PlannedInstance(
+            f"{family}-n{n}-s{seed}", {"n": n, "costs": costs, "edges": edges, "seed": seed}
+        )
         for n in _numbers(recipe["n"], "n", least=1)
         for seed in _numbers(recipe.get("seed", 0), "seed")
     ]
 
 
-def _check_names(cases: list[tuple[Source, Limit]]) -> None:
+def _check_names(cases: list[tuple[PlannedInstance, Limit]]) -> None:
     """The summary groups by name, so a name must mean one instance, listed once for a limit."""
-    named: dict[str, Source] = {}
+    named: dict[str, PlannedInstance] = {}
     for source, _ in cases:
         first = named.setdefault(source.name, source)
         if (first.digest, first.arguments) != (source.digest, source.arguments):

@@ -21,7 +21,7 @@ Record = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Source:
+class PlannedInstance:
     """An instance: a file's content with the arguments of `read`, or those of `generate`."""
 
     name: str
@@ -74,7 +74,7 @@ class Method:
 class Task:
     """One instance, limit, method and seed."""
 
-    source: Source
+    source: PlannedInstance
     limit: Limit
     method: Method
     seed: int

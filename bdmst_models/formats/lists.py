@@ -25,7 +25,7 @@ from ..problem.costs import MAX_POINTS, check_size, checked_labels, point_costs
 from ..problem.edges import edge_costs
 from ..problem.instance import Instance, on_points
 from .cells import floats, is_label_column, is_number, is_whole, quoted, typed_labels
-from .layouts.fit import Fit
+from .fit import Fit
 from .layouts.lists import wrong_nodes
 from .layouts.rows import is_connected
 from .numbered import numbered_graph

@@ -12,7 +12,7 @@ from ..problem.costs import MAX_MATRIX, check_size, checked_labels, counted, mat
 from ..problem.instance import Instance
 from .cells import floats, is_diagonal, is_number, is_numbering, typed_labels
 from .entries import entry_rows, filled_matrix, size_of
-from .layouts.fit import Fit
+from .fit import Fit
 from .source import Reading, Source, check_count
 from .table import Row, Table, labels_matrix
 

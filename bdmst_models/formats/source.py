@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..problem.choices import Choices
 from ..problem.instance import Instance
 from .cells import decimal_mark, floats
-from .layouts.fit import Header, miscount
+from .fit import Header, miscount
 from .table import Table
 
 _BRACKETED = re.compile(r"^ *[(\[]([-+.,\deE ]+)[)\]],? *$", re.M)  # a row such as (3, 4)

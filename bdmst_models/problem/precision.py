@@ -100,3 +100,17 @@ def _grid(network: Network, offset: float) -> float:
             small = (steps < _EXACT).all()
             divisor = math.gcd(divisor, int(np.gcd.reduce(steps.astype(np.int64)))) if small else 1
     return float(divisor or 1)
+
+
+def cost_text(cost: float, digits: int = 12) -> str:
+    """A cost to so many digits. Like that of a bound, its whole part is shown in full."""
+    return (
+        bound_text(round(cost), digits)
+        if 10**digits <= abs(cost) <= 2**53
+        else f"{cost:.{digits}g}"
+    )
+
+
+def upper_text(tolerance: float) -> str:
+    """A tolerance to two digits, never rounded down."""
+    return bound_text(-tolerance, 2).removeprefix("-")

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from .checked import Point
+from .checked import LpResult
 from .relaxation import LinearRelaxation
 
 _FRACTIONAL = 1e-6
@@ -64,14 +64,14 @@ def is_integer(values: Floats) -> bool:
 
 def _solve_node(
     relaxation: LinearRelaxation, cutoff: Callable[[], Any], offer: Callable[[Floats], None]
-) -> Point:
+) -> LpResult:
     """A few rounds of cuts, and as many more as it takes to settle an integer solution."""
     rounds = itertools.count(1)
 
     def integral(values: Any) -> bool:
         return is_integer(values[relaxation.program.integers])
 
-    def enough(point: Point) -> bool:
+    def enough(point: LpResult) -> bool:
         return next(rounds) > _ROUNDS and not integral(point.values)
 
     while True:
@@ -84,7 +84,7 @@ def _solve_node(
             return point
 
 
-def _fix(point: Point, rise: Any, lower: Floats, upper: Floats, cutoff: Any) -> Any:
+def _fix(point: LpResult, rise: Any, lower: Floats, upper: Floats, cutoff: Any) -> Any:
     """Fix the variables whose reduced cost forbids a change; return the bound of what is lost."""
     changed = point.bound + np.abs(rise)
     costly = (changed >= cutoff) & (lower < upper)
@@ -94,7 +94,7 @@ def _fix(point: Point, rise: Any, lower: Floats, upper: Floats, cutoff: Any) -> 
 
 
 def _choose(
-    relaxation: LinearRelaxation, point: Point, lower: Floats, upper: Floats
+    relaxation: LinearRelaxation, point: LpResult, lower: Floats, upper: Floats
 ) -> tuple[int, float] | None:
     """The integer variable to branch on, and the last value of its lower branch."""
     program, integers = relaxation.program, relaxation.program.integers

@@ -39,7 +39,7 @@ class Engine(Protocol):
 EngineMaker = Callable[[Floats, Floats], Engine]
 
 
-class Point(NamedTuple):
+class LpResult(NamedTuple):
     """What one LP proved. With no `values`, the bound is inf (infeasible) or -inf (failed)."""
 
     bound: Any  #: in the model's units
@@ -114,7 +114,7 @@ class CheckedLP:
             self._engine = engine
         return None if self._refuted else self._engine
 
-    def solve(self, cutoff: Any = math.inf) -> Point:
+    def solve(self, cutoff: Any = math.inf) -> LpResult:
         """Solve on the finest scale that judges the solution rightly, or that reaches `cutoff`."""
         best = self._solve_once()
         while best.values is not None and best.bound < cutoff:
@@ -128,9 +128,9 @@ class CheckedLP:
             best = point
         return best
 
-    def _solve_once(self) -> Point:
+    def _solve_once(self) -> LpResult:
         if (engine := self.engine()) is None:
-            return Point(math.inf)
+            return LpResult(math.inf)
         try:
             vertex = engine.solve_lp()
         except Unbounded:
@@ -139,14 +139,14 @@ class CheckedLP:
             self.rescale(uncapped)
             return self._solve_once()
         except SolverFailure:
-            return Point(-math.inf)
+            return LpResult(-math.inf)
         if vertex is None:
-            return Point(math.inf if self._is_infeasible(engine) else -math.inf)
+            return LpResult(math.inf if self._is_infeasible(engine) else -math.inf)
         duals = engine.duals() * self._factors / self.scaling.factor
         bound, rise = dual_bound(
             self.objective.costs, self.rows, self.lower, self.upper, duals, vertex.values
         )
-        return Point(self.objective.base + bound, vertex.values, rise, duals)
+        return LpResult(self.objective.base + bound, vertex.values, rise, duals)
 
     def _is_infeasible(self, engine: Engine) -> bool:
         """Tolerances only make an LP feasible, but a solver may lose the small part of a row."""

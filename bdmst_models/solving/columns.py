@@ -18,7 +18,7 @@ from .rows import Mask, Rows
 _SLACK = 1e-9  # by which a fixed value, such as one from an earlier solve, may miss its bounds
 
 
-class Columns:
+class ModelColumns:
     """Numbers the variables as they are met. Those given first keep a column even if fixed."""
 
     def __init__(self, first: Iterable[Any]) -> None:

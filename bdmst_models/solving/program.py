@@ -19,7 +19,7 @@ from ..deadline import gc_paused
 from ..errors import InputError
 from ..formulations.layout import Layout
 from ..problem.tree import Tree
-from .columns import Columns
+from .columns import ModelColumns
 from .parts import Part, parts_of
 from .rows import Mask, Rows
 
@@ -52,7 +52,7 @@ class Program:
     def of(cls, model: pyo.ConcreteModel) -> Program:
         """Raises `InputError` for any part of the model that a solver would not see."""
         objective, parts = _objective(model), parts_of(model)
-        columns = Columns(variable for part in parts for variable in part.block.vector)
+        columns = ModelColumns(variable for part in parts for variable in part.block.vector)
         for variable in model.component_data_objects(pyo.Var, active=True):
             # A variable that no row has yet may come up in a user's cut.
             if columns.step(variable) is not None or variable.fixed:
@@ -105,7 +105,7 @@ class Program:
 
     def read_rows(self, inequalities: Iterable[tuple[str, Any]]) -> Rows:
         """Pyomo inequalities, each with its name for errors, as rows over these columns."""
-        columns = Columns(self.variables)
+        columns = ModelColumns(self.variables)
         rows = columns.rows((name, _as_row(name, row)) for name, row in inequalities)
         if others := columns.variables[len(self.variables) :]:
             raise InputError(f"a cut has the variable {others[0].name}, which is not this model's")

@@ -15,7 +15,7 @@ from ..deadline import Deadline, checkpoint
 from ..errors import InputError
 from ..formulations.layout import Cut
 from ..formulations.pool import add_vectors
-from .checked import CheckedLP, EngineMaker, Point
+from .checked import CheckedLP, EngineMaker, LpResult
 from .objective import Objective
 from .parts import Part
 from .presolve import presolved
@@ -80,10 +80,10 @@ class LinearRelaxation:
 
     def tighten(
         self,
-        enough: Callable[[Point], bool],
+        enough: Callable[[LpResult], bool],
         exact: Callable[[Floats], bool],
         cutoff: Any = math.inf,
-    ) -> Point:
+    ) -> LpResult:
         """Solve and separate until no cut is found, or a point is `enough` or reaches `cutoff`."""
         thinned_at = -math.inf
         while (values := (point := self.lp.solve(cutoff)).values) is not None:
@@ -97,7 +97,7 @@ class LinearRelaxation:
             if not (added or cuts):
                 break
             if not (added or (cuts := self._new(cuts))):
-                return Point(-math.inf)  # the solver's values break the rows that it was given
+                return LpResult(-math.inf)  # the solver's values break the rows that it was given
             # Cuts leave only after a gain, so that the loop cannot cycle.
             value = self.lp.scaling.factor * (point.bound - self.objective.base)
             if value - 1e-7 * abs(value) > thinned_at + 1e-6:

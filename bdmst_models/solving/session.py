@@ -14,7 +14,7 @@ from ..arrays import Floats
 from ..deadline import GRACE, Deadline
 from ..problem.tree import Tree
 from .branching import branch_on_lp, is_integer
-from .checked import CheckedLP, EngineMaker, Point
+from .checked import CheckedLP, EngineMaker, LpResult
 from .highs import Highs, Incumbent, SolverFailure, Unbounded
 from .program import Program
 from .relaxation import LinearRelaxation
@@ -58,7 +58,7 @@ class Session:
         """The LP with all cuts of the model's families, or with its pool and all directed cuts."""
         relaxation = self._open(Program.of(model).relaxed(), separators, directed_only)
 
-        def note(point: Point) -> bool:
+        def note(point: LpResult) -> bool:
             self.bound, self.values = max(self.bound, float(point.bound)), point.values
             return False
 
@@ -100,7 +100,7 @@ class Session:
     def _cut_root(self, relaxation: LinearRelaxation) -> None:
         """Cut the root LP until it proves the best solution optimal, or no cut is found."""
 
-        def enough(point: Point) -> bool:
+        def enough(point: LpResult) -> bool:
             self._prove(relaxation, point.bound)
             return self.converged
 
@@ -205,7 +205,7 @@ class Session:
             self._observer(self)
 
 
-def _is_optimal(lp: CheckedLP, point: Point) -> bool:
+def _is_optimal(lp: CheckedLP, point: LpResult) -> bool:
     """Whether an LP's solution meets its rows, and the bound meets its cost."""
     if point.values is None:
         return bool(point.bound == math.inf)

@@ -20,7 +20,7 @@ from .pool import dot
 _SAFETY = 0.97  # times the longest steps for which the method is sure to converge
 
 
-class Columns(NamedTuple):
+class ByColumn(NamedTuple):
     """The LP's matrix. Column j has the entries `first[j]` up to `first[j + 1]`."""
 
     first: Ints
@@ -29,7 +29,7 @@ class Columns(NamedTuple):
 
 
 @kernel
-def columns_of(rows: Rows, variables: Variables, chosen: Mask, n: int) -> Columns:
+def columns_of(rows: Rows, variables: Variables, chosen: Mask, n: int) -> ByColumn:
     """The columns of the chosen variables."""
     tail, head, depth = variables
     cuts, entries = len(rows.side), np.zeros(len(chosen), np.int32)
@@ -55,11 +55,11 @@ def columns_of(rows: Rows, variables: Variables, chosen: Mask, n: int) -> Column
                 row[end[a] + 1] = cuts + n
                 if tail[a] != head[a]:
                     row[end[a] + 2] = cuts + tail[a]
-    return Columns(first[: count + 1], row[1:], coefficient[1:])
+    return ByColumn(first[: count + 1], row[1:], coefficient[1:])
 
 
 @kernel
-def step_lengths(columns: Columns, x_scale: Floats, y_scale: Floats) -> tuple[Floats, Floats]:
+def step_lengths(columns: ByColumn, x_scale: Floats, y_scale: Floats) -> tuple[Floats, Floats]:
     """A step for each variable and each dual, in proportion to the scale at which it moves.
 
     By Schur's test, the matrix scaled by their square roots has a norm of at most `_SAFETY`.
@@ -79,7 +79,7 @@ def step_lengths(columns: Columns, x_scale: Floats, y_scale: Floats) -> tuple[Fl
 
 @kernel
 def iterate(
-    columns: Columns,
+    columns: ByColumn,
     cost: Floats,
     side: Floats,
     cuts: int,

@@ -12,7 +12,6 @@ import numpy as np
 
 from bdmst_models.arrays import Floats
 
-from ..options import Options
 from .core import Core
 from .hybrid_gradient import columns_of, iterate, step_lengths
 from .pool import row_loads
@@ -51,11 +50,11 @@ class PrimalDual:
     """One step is many iterations of the hybrid gradient method. Costs and multipliers are
     measured in `mean_edge`."""
 
-    def __init__(self, options: Options, n: int, mean_edge: float) -> None:
+    def __init__(self, n: int, mean_edge: float, *, delayed: bool) -> None:
         self.schedule = Schedule(
             improve=5,
             separate=1,
-            admit=10 if options.scheme == "delayed" else 1,
+            admit=10 if delayed else 1,
             age=1,
             old_age=3,
             price=5,

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from bdmst_models.arrays import Floats, Ints
-from bdmst_models.errors import InputError
 from bdmst_models.problem.cuts import CutPool
 from heuristics.guide import Guide
 
@@ -15,7 +14,6 @@ from ..bounds.graph import Graph, Variables
 from ..bounds.pricing import Prices
 from ..bounds.subproblem import Arcs, solve_subproblem
 from ..families.protocol import CutFamily
-from ..options import MAX_RELAXED_CENTRE
 from .core import Core
 from .pool import row_loads
 from .relaxation import Relaxation
@@ -38,8 +36,6 @@ class RelaxedCentre(Relaxation):
         growth: float = 1.0,
     ) -> None:
         n = graph.n
-        if n > MAX_RELAXED_CENTRE:
-            raise InputError(f"relaxing (7)-(8) is limited to {MAX_RELAXED_CENTRE} nodes, not {n}")
         super().__init__(graph, prices, families, multipliers, keep)
         self._edges, self._edge_cost = graph.centres, graph.centre_cost
         tail, head, depth = self.core.variables

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..options import Options
-
 
 @dataclass(frozen=True, kw_only=True)
 class Schedule:
@@ -23,10 +21,10 @@ class Schedule:
     misleading_loss: float = 0.25
 
     @classmethod
-    def plain(cls, options: Options, n: int) -> Schedule:
+    def plain(cls, n: int, *, by_paths: bool, delayed: bool) -> Schedule:
         return cls(
-            separate=1 if options.separation == "paths" else cls.separate,
-            admit=100 if options.scheme == "delayed" else cls.admit,
+            separate=1 if by_paths else cls.separate,
+            admit=100 if delayed else cls.admit,
             price=cls.price if n <= 300 else 2 * cls.price,  # pricing takes time of order n^2
             targets=max(cls.targets, n // 16),
         )

@@ -9,13 +9,13 @@ from itertools import chain, groupby
 from ...errors import InputError
 from ...problem.columns import end_columns
 from ...problem.costs import MAX_MATRIX, MAX_NODES, MAX_POINTS, check_size
+from ..fit import Fit, Header, Rank, miscount
 from ..names import TRIANGLES
 from ..source import Source
-from .fit import Fit, Header, Rank, miscount
 from .headers import headers, meanings, whole_numbers
 from .lists import edge_fits, point_fits
 from .matrices import matrix_fits
-from .rows import Rows
+from .rows import NumberRows
 from .sections import divisions
 from .wording import describe
 
@@ -34,7 +34,7 @@ def choose(source: Source, format: str | None) -> Fit:
     table, ends = source.table, [0, 1]
     if source.ends is not None:
         ends = end_columns(table.titles, source.ends)
-    rows = Rows.of(table, *ends)
+    rows = NumberRows.of(table, *ends)
     pairs = source.choices.unit_costs and table.width == 2 and not rows.named
     if format is None and (pairs or source.ends is not None or source.from_networkx):
         format = "edges"
@@ -53,13 +53,13 @@ def choose(source: Source, format: str | None) -> Fit:
     return fit
 
 
-def _headers(source: Source, rows: Rows) -> list[Header]:
+def _headers(source: Source, rows: NumberRows) -> list[Header]:
     if source.stated and source.header != "none":
         return [source.stated]
     return list(headers(rows))
 
 
-def _fits(rows: Rows, candidates: list[Header], wanted: str | None) -> Iterator[Fit]:
+def _fits(rows: NumberRows, candidates: list[Header], wanted: str | None) -> Iterator[Fit]:
     """Every body below every header."""
     # A first row of counts that is unlike the others cannot be data, but for the tip of a triangle.
     first = candidates[0]
@@ -77,7 +77,7 @@ def _fits(rows: Rows, candidates: list[Header], wanted: str | None) -> Iterator[
                     yield fit
 
 
-def _several(source: Source, rows: Rows) -> list[Fit]:
+def _several(source: Source, rows: NumberRows) -> list[Fit]:
     """The fits of the chosen instance, if the first row counts instances."""
     head = rows.table.head
     first = whole_numbers(head[0]) if len(head) > 2 and not (rows.named or source.stated) else []
@@ -98,7 +98,7 @@ def _several(source: Source, rows: Rows) -> list[Fit]:
     return [replace(_as_one_of(fit, count), rank=min(fit.rank, Rank.NEAR)) for fit in nearest]
 
 
-def _part_fits(part: Rows) -> list[Fit]:
+def _part_fits(part: NumberRows) -> list[Fit]:
     """The fits of one instance among several, which has its header on its first row."""
     place = Header(line=part.table.lines[0], size=1)
     candidates = list(meanings(whole_numbers(part.table.head[0]), place))

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from ..cells import is_whole
+from ..fit import Header
 from ..names import HEADERS
 from ..table import Row
-from .fit import Header
-from .rows import Rows
+from .rows import NumberRows
 
 
 def whole_numbers(row: Row) -> list[int]:
@@ -17,7 +17,7 @@ def whole_numbers(row: Row) -> list[int]:
     return [int(float(cell)) for cell in row.cells] if fits else []
 
 
-def headers(rows: Rows) -> Iterator[Header]:
+def headers(rows: NumberRows) -> Iterator[Header]:
     """The headers that the rows can have, "none" last."""
     table = rows.table
     if rows.named:  # the counts stand above the names, and were set apart as a title

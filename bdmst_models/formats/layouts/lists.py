@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ...errors import InputError
-from .fit import Fit, Header, Rank, miscount
+from ..fit import Fit, Header, Rank, miscount
 from .headers import whole_numbers
-from .rows import Rows
+from .rows import NumberRows
 
 #: A bound of n or more limits nothing, so it is seldom meant. Up to this size it is offered still.
 _USUAL_BOUND = 10
 
 
-def edge_fits(header: Header, rows: Rows, whole: Rows) -> Iterator[Fit]:
+def edge_fits(header: Header, rows: NumberRows, whole: NumberRows) -> Iterator[Fit]:
     """`rows` stand below the header, and `whole` has the header's own row too."""
     n, m = header.n, header.m
     if header.name == "n,n":
@@ -43,7 +43,7 @@ def edge_fits(header: Header, rows: Rows, whole: Rows) -> Iterator[Fit]:
     yield Fit("edges", header, rows.table, rank, fault)
 
 
-def _twice_counted(rows: Rows) -> Rank:
+def _twice_counted(rows: NumberRows) -> Rank:
     """The rank of edges whose nodes and rows are both as many as the header says."""
     if rows.table.width == 2:
         return Rank.SURE if rows.simple and rows.connected else Rank.FAR
@@ -66,7 +66,7 @@ def _limits(header: Header) -> bool:
     return 2 <= (header.diameter or 0) < (header.n or 0)
 
 
-def _santos(header: Header, rows: Rows, whole: Rows) -> Fit:
+def _santos(header: Header, rows: NumberRows, whole: NumberRows) -> Fit:
     """`n m D` above edges. The line may itself be an edge, so a damaged file needs care."""
     n, m, numbers = header.n or 0, header.m or 0, rows.numbers
     largest = max(numbers or [0])
@@ -93,7 +93,7 @@ def _santos(header: Header, rows: Rows, whole: Rows) -> Fit:
     return Fit("santos" if numbered or fault else "edges", header, rows.table, rank, fault)
 
 
-def _outside(n: int, rows: Rows) -> InputError:
+def _outside(n: int, rows: NumberRows) -> InputError:
     """The fault of the largest node, which is not among n that count from 0 or 1."""
     numbers = rows.numbers or {0}
     largest, first = max(numbers), int(0 not in numbers)
@@ -102,7 +102,7 @@ def _outside(n: int, rows: Rows) -> InputError:
     return InputError(f"node {largest} is outside {first}..{first + n - 1}", line=line)
 
 
-def _steiner(header: Header, edges: Rows, terminals: Rows) -> Fit:
+def _steiner(header: Header, edges: NumberRows, terminals: NumberRows) -> Fit:
     """OR-Library's Steiner graphs: `n m`, the edges, a count and that many terminals."""
     row = terminals.table.head[0]
     count = whole_numbers(row)
@@ -112,7 +112,7 @@ def _steiner(header: Header, edges: Rows, terminals: Rows) -> Fit:
     return Fit("steiner", header, edges.table, rank, fault)
 
 
-def point_fits(header: Header, rows: Rows) -> Iterator[Fit]:
+def point_fits(header: Header, rows: NumberRows) -> Iterator[Fit]:
     """The rows as points, and as places if the columns' names say so."""
     n = header.n or 0
     if header.name in ("m", "n,n") or header.m not in (None, n * (n - 1) // 2):
@@ -123,7 +123,7 @@ def point_fits(header: Header, rows: Rows) -> Iterator[Fit]:
         yield Fit(format, header, rows.table, rank, fault)
 
 
-def _point_rank(header: Header, rows: Rows, fault: InputError | None) -> Rank:
+def _point_rank(header: Header, rows: NumberRows, fault: InputError | None) -> Rank:
     n, diameter = header.n, header.diameter
     if fault and diameter in (0, 1):
         return Rank.FAR

@@ -9,15 +9,15 @@ from itertools import chain, islice
 from ...errors import InputError
 from ..cells import is_diagonal, is_number, rough_value
 from ..entries import entry_rows, row_spans, size_of
+from ..fit import Fit, Header, Rank, miscount
 from ..names import TRIANGLES
-from .fit import Fit, Header, Rank, miscount
-from .rows import Rows
+from .rows import NumberRows
 
 _CORNER = 8  #: rows of a wrapped matrix that are looked at for its diagonal and its symmetry
 _NARROW = 4  #: rows of up to this many cells each may as well be edges or points
 
 
-def matrix_fits(header: Header, rows: Rows, only_wrapped: bool) -> Iterator[Fit]:
+def matrix_fits(header: Header, rows: NumberRows, only_wrapped: bool) -> Iterator[Fit]:
     """Every kind of matrix that has as many entries as the rows, or else the nearest."""
     n = header.n or 0
     if header.name == "m" or not n - 1 <= (header.m or n - 1) <= max(n * (n - 1) // 2, n - 1):
@@ -38,7 +38,7 @@ def matrix_fits(header: Header, rows: Rows, only_wrapped: bool) -> Iterator[Fit]
         yield _square_fit(header, rows)
 
 
-def _square_fit(header: Header, rows: Rows) -> Fit:
+def _square_fit(header: Header, rows: NumberRows) -> Fit:
     """A row of the matrix on each line, perhaps with labels and blanks."""
     n = header.n
     fault = miscount(n, len(rows), "rows", header.line) if n else None
@@ -57,7 +57,7 @@ def _square_fit(header: Header, rows: Rows) -> Fit:
     return Fit("matrix", header, rows.table, rank, fault)
 
 
-def _wrapped_fits(header: Header, rows: Rows) -> Iterator[Fit]:
+def _wrapped_fits(header: Header, rows: NumberRows) -> Iterator[Fit]:
     n, count = header.n or 0, sum(rows.widths)
     for format in ("matrix", *TRIANGLES):
         orders = [n, n + 1] if n > 1 and header.name in ("n", "n,D") else [n or math.isqrt(count)]
@@ -74,7 +74,7 @@ def _wrapped_fits(header: Header, rows: Rows) -> Iterator[Fit]:
                 yield Fit(name, header, rows.table, rank, order=order)
 
 
-def _nearest_wrapped(header: Header, rows: Rows) -> Fit:
+def _nearest_wrapped(header: Header, rows: NumberRows) -> Fit:
     """A matrix that lacks entries or has too many, of the kind that its first rows show."""
     n, count = header.n or 0, sum(rows.widths)
     for format in TRIANGLES if len(rows) > 1 else ():
@@ -95,7 +95,7 @@ def _nearest_wrapped(header: Header, rows: Rows) -> Fit:
     return Fit("capmst" if header.name == "n,D" else "matrix", header, rows.table, rank, fault)
 
 
-def _wide_edges(rows: Rows) -> bool:
+def _wide_edges(rows: NumberRows) -> bool:
     return len(set(rows.widths[:-1])) == 1 and rows.connected
 
 
@@ -116,14 +116,14 @@ def _diagonal(corner: dict[tuple[int, int], str]) -> tuple[bool, bool]:
     return blank, len(diagonal) == 1 and rough_value(*diagonal) > others
 
 
-def _twin_diagonal(format: str, rows: Rows) -> tuple[bool, bool]:
+def _twin_diagonal(format: str, rows: NumberRows) -> tuple[bool, bool]:
     """`_diagonal` of the steps of a triangle that is said to have none."""
     cells = (cell for row in rows.table for cell in row.cells if cell)
     return _diagonal(_corner(format + "-diag", math.isqrt(2 * sum(rows.widths)), cells))
 
 
 def _rank(
-    format: str, order: int, corner: dict[tuple[int, int], str], header: Header, rows: Rows
+    format: str, order: int, corner: dict[tuple[int, int], str], header: Header, rows: NumberRows
 ) -> Rank:
     others = [rough_value(cell) for (u, v), cell in corner.items() if u != v]
     blank, filled = _diagonal(corner)
@@ -150,7 +150,9 @@ def _rank(
     return _strict_rank(format, order, others, header, rows)
 
 
-def _strict_rank(format: str, order: int, costs: list[float], header: Header, rows: Rows) -> Rank:
+def _strict_rank(
+    format: str, order: int, costs: list[float], header: Header, rows: NumberRows
+) -> Rank:
     """A triangle with no diagonal, which its lines do not show: any numbers would do for it."""
     widths = rows.widths
     if order <= 3:  # both triangles have their entries in the same order
@@ -174,7 +176,7 @@ def _strict_rank(format: str, order: int, costs: list[float], header: Header, ro
     return Rank.NEAR if header.n or regular or widths[0] > 3 else Rank.FAR
 
 
-def _by_rows(format: str, order: int, rows: Rows) -> bool:
+def _by_rows(format: str, order: int, rows: NumberRows) -> bool:
     """Whether each row of a triangle starts a line, and goes on only where the line is full."""
     if format not in TRIANGLES or size_of(format, order) != sum(rows.widths):
         return False

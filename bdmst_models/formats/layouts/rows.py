@@ -12,7 +12,7 @@ from ..table import Table, heads_matrix
 
 
 @dataclass(frozen=True)
-class Rows:
+class NumberRows:
     """A table, and of each row the number of filled cells and the two that may be ends."""
 
     table: Table
@@ -21,7 +21,7 @@ class Rows:
     seconds: list[str]
 
     @classmethod
-    def of(cls, table: Table, first: int = 0, second: int = 1) -> Rows:
+    def of(cls, table: Table, first: int = 0, second: int = 1) -> NumberRows:
         rows = cls(table, [], [], [])
         for row in table:
             rows.widths.append(len(row.cells) - row.cells.count(""))
@@ -32,8 +32,10 @@ class Rows:
     def __len__(self) -> int:
         return len(self.table)
 
-    def __getitem__(self, part: slice) -> Rows:
-        return Rows(self.table[part], self.widths[part], self.firsts[part], self.seconds[part])
+    def __getitem__(self, part: slice) -> NumberRows:
+        return NumberRows(
+            self.table[part], self.widths[part], self.firsts[part], self.seconds[part]
+        )
 
     @cached_property
     def names(self) -> set[str]:

@@ -7,8 +7,8 @@ import logging
 from ...problem.columns import named_columns
 from ...problem.costs import counted
 from ..cells import quoted
+from ..fit import Fit
 from ..source import Source
-from .fit import Fit
 from .headers import whole_numbers
 
 _BODIES = {

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
-from ...errors import InputError
-from ..table import Table
+from ..errors import InputError
+from .table import Table
 
 
 class Rank(IntEnum):

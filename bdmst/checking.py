@@ -1,0 +1,44 @@
+"""The front door of the checker, for a result in memory or in a file."""
+
+from __future__ import annotations
+
+import os
+
+from bdmst_models.errors import VerificationError
+from bdmst_models.problem.instance import Instance
+
+from .certificates import result_file
+from .certificates.checker import Check, check_record
+from .result import Result
+
+
+def check(
+    instance: Instance, result: Result | str | os.PathLike[str], *, strict: bool = True
+) -> Check:
+    """Derive a result's cost, diameter, bound and status again, in exact arithmetic.
+
+    Parameters
+    ----------
+    result
+        A `Result`, or the path of a saved one.
+    strict
+        Raise `VerificationError` if a claim fails. A bound that rests on HiGHS, or on a proof
+        that was not kept, fails only if the check can refute it; otherwise `Check.uncertified`
+        names that part. A damaged file raises `InputError`.
+
+    Examples
+    --------
+    >>> import bdmst
+    >>> instance = bdmst.Instance.from_points([(0, 0), (1, 0), (2, 0), (3, 0)])
+    >>> bdmst.check(instance, bdmst.solve(instance, diameter=2)).certified_bound
+    4.0
+    """
+    if isinstance(result, Result):
+        report = check_record(instance, result.to_dict() | {"certificate": result.certificate})
+    else:
+        record = result_file.read_record(result)
+        with result_file.reading(result):
+            report = check_record(instance, record)
+    if strict and not report.ok:
+        raise VerificationError("; ".join(report.failures))
+    return report
