@@ -76,8 +76,10 @@ def _enable_cache(compiled: Any) -> None:
         finally:
             numba.config.CACHE_DIR = usual
     # Numba's own stamp is of the kernel's file alone, and misses a changed callee, constant or
-    # NamedTuple in another. It discards compiled code whose stamp differs from this one.
-    compiled._cache._cache_file._source_stamp = _stamp(compiled.py_func.__module__)
+    # NamedTuple in another. It compares the version before it unpickles the stamp and the types,
+    # which may no longer exist, so our stamp goes into both.
+    index, stamp = compiled._cache._cache_file, _stamp(compiled.py_func.__module__)
+    index._version, index._source_stamp = f"{index._version}+{stamp}", stamp
 
 
 @cache

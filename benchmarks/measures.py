@@ -128,7 +128,6 @@ def subproblem(instance: Instance, *, diameter: int, seed: int) -> Columns:
     """Seconds for the kernel at D and at D + 1, and for one plain pass over the cost matrix."""
     from lagrange.bounds.subproblem import plain_costs, solve_subproblem
 
-
     columns = {"plain_pass": _fastest(instance.network.matrix().min)}
     for limit in (diameter, diameter + 1):
         arguments = plain_costs(Problem.of(instance, limit))

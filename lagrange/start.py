@@ -35,6 +35,7 @@ FAMILIES: dict[str, Callable[[CutPool], CutFamily]] = {"jump": Jumps, "layered":
 
 _SECONDS_PER_ARC = 5e-8  # for listing the graph, a little ascent and one pricing
 _SLACK = 0.02  # with none, the ascent makes four times as many cuts for the same bound
+_NODES_PER_SECOND = 8  # of the time limit, up to which the ascent can afford that slack
 _JUMP_PATIENCE = 25  # steps without a gain: jumps are separated by a heuristic, which takes longer
 
 
@@ -57,7 +58,7 @@ def begin(
     if start is not None and start.final.family == options.relaxation:
         cuts = _replay(proof, start)
     else:
-        cuts = ascend(proof.graph, run, slack=_ascent_slack(problem.n))
+        cuts = ascend(proof.graph, run, slack=_ascent_slack(run))
     prices = price_first(proof, cuts)
     run.record("dual ascent", proof.bound, len(cuts))
     if prices is None or len(cuts) * problem.n > MAX_LEVELS:
@@ -125,9 +126,11 @@ def is_trivial(run: Run) -> bool:
     return run.problem.depth < 1 or run.problem.n < 3 or run.tree is None
 
 
-def _ascent_slack(n: int) -> float:
-    """In mean edges. Beyond 1,000 nodes it grows, so that the ascent ends within minutes."""
-    return _SLACK * min(max(1.0, n / 1000), 4.0)
+def _ascent_slack(run: Run) -> float:
+    """In mean edges. It grows where the ascent would not end in time: at 10,000 nodes it is
+    doubled for a limit of ten minutes, and four times as large for five or less."""
+    nodes_in_time = max(1000.0, run.time_limit * _NODES_PER_SECOND)
+    return _SLACK * min(max(1.0, run.problem.n / nodes_in_time), 4.0)
 
 
 def _replay(proof: Proof, start: Certificate) -> CutPool:

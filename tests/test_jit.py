@@ -75,6 +75,11 @@ def test_a_kernel_is_compiled_again_just_when_a_source_of_it_changes(tmp_path):
     assert after("bdmst_models/constants.py", "1", "7") == (7, False)
     assert after("lagrange/callee.py", "* x", "+ x") == (8, False)
 
+    # The cache now names a type that no longer exists.
+    for name in ("lagrange/layout.py", "lagrange/bounds/top.py"):
+        (tmp_path / name).write_text(SOURCES[name].replace("Pair", "Twin"))
+    assert python(PROGRAM.replace("Pair", "Twin"), tmp_path) == ["8", "0"]
+
 
 def test_without_the_compiler_a_small_problem_is_solved_rightly():
     program = """

@@ -28,7 +28,8 @@ class Solution:
     ----------
     status
         "optimal" or "infeasible" if that is proven. Otherwise why not: "time", "interrupted", or
-        "tolerance" if a gap is left that rounding, or a limit set on your solver, keeps open.
+        "tolerance" if a gap is left that rounding, or a limit set on your solver, keeps open,
+        or that the steps of `decompose` cannot close.
     bound
         A lower bound on the optimum of the LP or MIP: -inf if there is none yet, inf if the model
         is infeasible.

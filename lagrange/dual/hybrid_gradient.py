@@ -14,7 +14,7 @@ from bdmst_models.arrays import Floats, Indices, Ints, Mask, Singles
 from bdmst_models.jit import kernel
 
 from ..bounds.graph import Variables
-from ..families.protocol import Rows
+from ..families.protocol import PoolRows
 from .pool import dot
 
 _SAFETY = 0.97  # times the longest steps for which the method is sure to converge
@@ -29,7 +29,7 @@ class ByColumn(NamedTuple):
 
 
 @kernel
-def columns_of(rows: Rows, variables: Variables, chosen: Mask, n: int) -> ByColumn:
+def columns_of(rows: PoolRows, variables: Variables, chosen: Mask, n: int) -> ByColumn:
     """The columns of the chosen variables."""
     tail, head, depth = variables
     cuts, entries = len(rows.side), np.zeros(len(chosen), np.int32)

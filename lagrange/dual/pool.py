@@ -12,7 +12,7 @@ from bdmst_models.problem.cuts import CutPool
 
 from ..bounds.graph import Graph
 from ..bounds.pricing import Penalty
-from ..families.protocol import CutFamily, Point, Rows
+from ..families.protocol import CutFamily, Fractional, PoolRows
 
 _MAX_ENTRIES = 60_000_000  # of all rows: 480 MB
 
@@ -28,14 +28,16 @@ class Pool:
         self.families, self._counts = families, [len(family) for family in families]
         self.vectors = {name: multipliers.copy() for name in ("latest", "best", "safe")}
         self.vectors["idle"] = np.zeros(len(multipliers))
-        self._store = Rows(np.zeros(1, np.int64), np.zeros(0, "i4"), np.zeros(0, "f4"), np.zeros(0))
+        self._store = PoolRows(
+            np.zeros(1, np.int64), np.zeros(0, "i4"), np.zeros(0, "f4"), np.zeros(0)
+        )
         self.move_to(graph)
 
     def __len__(self) -> int:
         return len(self._store.side)
 
     @property
-    def rows(self) -> Rows:
+    def rows(self) -> PoolRows:
         return self._store
 
     @property
@@ -48,7 +50,7 @@ class Pool:
         self._graph = graph
         self._write(0, 0)
 
-    def separate(self, point: Point) -> int:
+    def separate(self, point: Fractional) -> int:
         """Let each family look for new rows. They wait until they are admitted. Returns how
         many were found."""
         before = sum(map(len, self.families))
@@ -107,7 +109,7 @@ class Pool:
             variable, coefficient = (with_room(part, first[-1]) for part in (variable, coefficient))
             variable[used : first[-1]] = new.variable
             coefficient[used : first[-1]] = new.coefficient
-        self._store = Rows(first, variable, coefficient, side)
+        self._store = PoolRows(first, variable, coefficient, side)
 
 
 @inlined
@@ -128,7 +130,7 @@ def dot(index: Indices, coefficient: Singles, begin: np.uint64, end: np.uint64, 
 
 
 @kernel
-def violations(rows: Rows, x: Floats) -> Floats:
+def violations(rows: PoolRows, x: Floats) -> Floats:
     """The right side of each row less its left side at x."""
     first, variable, coefficient, side = rows
     result = side.copy()
@@ -138,7 +140,7 @@ def violations(rows: Rows, x: Floats) -> Floats:
 
 
 @kernel
-def row_loads(rows: Rows, multipliers: Floats, size: int) -> Floats:
+def row_loads(rows: PoolRows, multipliers: Floats, size: int) -> Floats:
     """For each of `size` variables, the sum of its coefficients times their multipliers."""
     first, variable, coefficient, _ = rows
     load = np.zeros(size)
@@ -151,7 +153,7 @@ def row_loads(rows: Rows, multipliers: Floats, size: int) -> Floats:
 
 
 @kernel
-def _keep_rows(rows: Rows, kept: Mask) -> Rows:
+def _keep_rows(rows: PoolRows, kept: Mask) -> PoolRows:
     """Move the kept rows to the front."""
     first, variable, coefficient, side = rows
     row, size = 0, 0
@@ -164,4 +166,4 @@ def _keep_rows(rows: Rows, kept: Mask) -> Rows:
                 size += 1
             row += 1
     first[row] = size
-    return Rows(first[: row + 1], variable, coefficient, side[:row])
+    return PoolRows(first[: row + 1], variable, coefficient, side[:row])

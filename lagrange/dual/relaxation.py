@@ -15,7 +15,7 @@ from ..bounds.graph import Graph, Variables
 from ..bounds.loads import Map
 from ..bounds.pricing import Prices, take_off_costs
 from ..bounds.subproblem import solve_subproblem
-from ..families.protocol import CutFamily, Point
+from ..families.protocol import CutFamily, Fractional
 from .core import Core
 from .pool import Pool, row_loads, violations
 
@@ -127,7 +127,7 @@ class Relaxation:
         if mean_edge > 0:
             nearness = np.maximum(0, 1 - core.reduced_cost / (_CREEP_RANGE * mean_edge))
         creep = _CREEP * self.coarseness * nearness
-        point = Point(
+        point = Fractional(
             core.graph,
             core.variables,
             x,

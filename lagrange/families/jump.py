@@ -10,7 +10,7 @@ from bdmst_models.arrays import Floats, Ints, Levels, Levels2
 from bdmst_models.jit import kernel
 
 from .levels import LevelCuts
-from .protocol import Point
+from .protocol import Fractional
 
 _REVISITED = 30  # cuts of the pool from which a search starts in each round
 
@@ -28,7 +28,7 @@ class _Support(NamedTuple):
 class Jumps(LevelCuts):
     """Searches start from each target alone, grown by a backward search, and from tight cuts."""
 
-    def separate(self, point: Point, multipliers: Floats) -> None:
+    def separate(self, point: Fractional, multipliers: Floats) -> None:
         targets, rng = point.targets, point.rng
         bare = np.full((len(targets), point.graph.n), -1, dtype=np.int16)
         bare[np.arange(len(targets)), targets] = self.depth
@@ -39,7 +39,7 @@ class Jumps(LevelCuts):
         self.add(cuts[left < 1 - point.violation])
 
 
-def _support(point: Point) -> _Support:
+def _support(point: Fractional) -> _Support:
     (tail, head, depth), x, n = point.variables, point.x + point.creep, point.graph.n
     arcs, centres = np.flatnonzero((x > 0) & (depth > 0)), depth == 0
     root_weight = np.bincount(tail[centres], x[centres], n).astype(np.float64)

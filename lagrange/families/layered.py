@@ -11,7 +11,7 @@ from bdmst_models.jit import inlined, kernel
 
 from ..bounds.graph import Variables
 from .levels import LevelCuts
-from .protocol import Point
+from .protocol import Fractional
 
 _EMPTY = 1e-8  # a capacity below this is none
 _NEGLIGIBLE = 0.1  # of the least violation: to send smaller flows takes most of the time
@@ -36,7 +36,7 @@ class _FlowGraph(NamedTuple):
 class LayeredCuts(LevelCuts):
     """For each target, the minimum cut nearest to it."""
 
-    def separate(self, point: Point, multipliers: Floats) -> None:
+    def separate(self, point: Fractional, multipliers: Floats) -> None:
         n = point.graph.n
         empty = max(_EMPTY, _NEGLIGIBLE * point.violation)
         flows = _flow_graph(point.variables, point.x + point.creep, n, self.depth, empty)

@@ -11,7 +11,7 @@ from bdmst_models.jit import kernel
 from bdmst_models.problem.cuts import CutPool
 
 from ..bounds.graph import Graph
-from .protocol import Rows
+from .protocol import PoolRows
 
 MAX_LEVELS = 150_000_000  #: in all vectors of a working pool: 300 MB
 
@@ -39,7 +39,7 @@ class LevelCuts:
             self._levels[len(self) : len(self) + len(new)] = levels[[found[key] for key in new]]
             self._keys += new
 
-    def rows(self, graph: Graph, first: int) -> Rows:
+    def rows(self, graph: Graph, first: int) -> PoolRows:
         levels = self.levels[first:]
         starts, row = np.zeros(len(levels) + 1, dtype=np.int64), 0
         variable = np.empty(graph.size + 200 * len(levels), dtype=np.int32)
@@ -47,7 +47,9 @@ class LevelCuts:
         while (row := _write_rows(graph, levels, starts, variable, coefficient, row)) < len(levels):
             room = int(starts[row] * len(levels) / row) + graph.size
             variable, coefficient = with_room(variable, room), with_room(coefficient, room)
-        return Rows(starts, variable[: starts[-1]], coefficient[: starts[-1]], np.ones(len(levels)))
+        return PoolRows(
+            starts, variable[: starts[-1]], coefficient[: starts[-1]], np.ones(len(levels))
+        )
 
     def drop(self, idle: Mask) -> Mask:
         kept = np.flatnonzero(~idle)

@@ -13,7 +13,7 @@ from bdmst_models.solving import rows as linear
 
 from ..bounds.graph import Graph, Variables
 from ..bounds.pricing import Penalty
-from .protocol import Point, Rows
+from .protocol import Fractional, PoolRows
 
 _ROWS_PER_NODE = 2  # that join the pool in one separation
 #: Roundings besides those of the sum over the rows: in substituting and pricing, and the 16 by
@@ -57,17 +57,17 @@ class ModelRows:
         whole[self._graph.find(variables.chosen(x > 0))] = x[x > 0]
         return self._substitution @ whole
 
-    def separate(self, point: Point, multipliers: Floats) -> None:
+    def separate(self, point: Fractional, multipliers: Floats) -> None:
         violation = self.side - self.matrix @ self.columns(point.variables, point.x)
         violation[self._members] = 0
         violated = np.flatnonzero(violation > point.violation)
         worst = violated[np.argsort(-violation[violated])[: _ROWS_PER_NODE * point.graph.n]]
         self._members = np.append(self._members, worst)
 
-    def rows(self, graph: Graph, first: int) -> Rows:
+    def rows(self, graph: Graph, first: int) -> PoolRows:
         members = self._members[first:]
         rows = (self.matrix[members] @ self._substitution)[:, self._graph.find(graph.variables())]
-        return Rows(
+        return PoolRows(
             rows.indptr.astype(np.int64),
             rows.indices.astype(np.int32),
             rows.data.astype(np.float32),

@@ -7,7 +7,7 @@ import numpy as np
 from bdmst_models.arrays import Floats
 
 from .levels import LevelCuts
-from .protocol import Point
+from .protocol import Fractional
 
 _PATHS = 3  # that are cut in each iteration
 
@@ -19,7 +19,7 @@ class PathCuts(LevelCuts):
     violates the same vectors read as layered cuts.
     """
 
-    def separate(self, point: Point, multipliers: Floats) -> None:
+    def separate(self, point: Fractional, multipliers: Floats) -> None:
         parent, depth = point.parent, self.depth
         below, ancestor = np.zeros(len(parent), dtype=np.int16), parent
         for _ in range(depth + 2):

@@ -14,7 +14,7 @@ from ..bounds.loads import Map
 from ..bounds.pricing import Penalty
 
 
-class Rows(NamedTuple):
+class PoolRows(NamedTuple):
     """Inequalities `row @ x >= side`. Row k has the entries `first[k]` up to `first[k + 1]`.
 
     They only steer the steps, so single precision is enough.
@@ -26,7 +26,7 @@ class Rows(NamedTuple):
     side: Floats
 
 
-class Point(NamedTuple):
+class Fractional(NamedTuple):
     """What is to be cut off: solutions on the candidate arcs."""
 
     graph: Graph
@@ -45,10 +45,10 @@ class CutFamily(Protocol):
 
     def __len__(self) -> int: ...
 
-    def separate(self, point: Point, multipliers: Floats) -> None:
+    def separate(self, point: Fractional, multipliers: Floats) -> None:
         """Append violated members. `multipliers` are those of the first ones."""
 
-    def rows(self, graph: Graph, first: int) -> Rows:
+    def rows(self, graph: Graph, first: int) -> PoolRows:
         """The members from this one on, over the variables of a graph."""
 
     def drop(self, idle: Mask) -> Mask:

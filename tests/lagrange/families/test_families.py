@@ -13,12 +13,14 @@ from lagrange.dual.pool import Pool, row_loads, violations
 from lagrange.families.jump import Jumps
 from lagrange.families.layered import LayeredCuts
 from lagrange.families.paths import PathCuts
-from lagrange.families.protocol import Point
+from lagrange.families.protocol import Fractional
 
 
 def separated(family, graph, x, targets, parent=None):
     cuts, rng = family(CutPool.empty(graph.depth, graph.n)), np.random.default_rng(0)
-    point = Point(graph, graph.variables(), x, 0 * x, parent, np.array(targets), 1e-6, rng, map)
+    point = Fractional(
+        graph, graph.variables(), x, 0 * x, parent, np.array(targets), 1e-6, rng, map
+    )
     cuts.separate(point, np.zeros(0))
     return CutPool.of(graph.depth, cuts.levels)
 
