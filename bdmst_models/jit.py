@@ -126,7 +126,7 @@ def _private_folder() -> str:
 @cache
 def _announce() -> None:
     logging.getLogger("bdmst").warning(
-        "compiling the kernels for this machine: under a minute, counted against no time limit"
+        "compiling the kernels for this machine: about a minute, counted against no time limit"
     )
 
 

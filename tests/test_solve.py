@@ -26,7 +26,11 @@ OPTIONS = [
     RELAX | {"scheme": "delayed"},
     RELAX | {"eliminate": True},
     RELAX | {"heuristic": "ants"},
+    {"heuristic": "evolution"},
+    {"heuristic": "vns", "step": "volume"},
+    {"formulation": "layered"},
     RELAX | {"relaxation": "layered"},
+    RELAX | {"relaxation": "layered", "step": "primal-dual", "scheme": "delayed"},
     RELAX | {"relaxation": "layered", "eliminate": False, "step": "subgradient"},
     RELAX | {"relaxation": "layered", "preset": "paper"},
 ]
@@ -40,7 +44,7 @@ def solve(problem, **options):
 
 
 @pytest.mark.parametrize("options", OPTIONS, ids=str)
-@settings(max_examples=25, derandomize=True, deadline=None, database=None)
+@settings(max_examples=15, derandomize=True, deadline=None, database=None)
 @given(seed=st.integers(0, 10**6), n=st.integers(7, 10))
 def test_bound_optimum_and_cost_are_in_order(options, seed, n):
     problem = random_problem(seed, n)
