@@ -21,7 +21,7 @@ from .dual.ascent import ascend
 from .dual.primal_dual import PrimalDual, core_growth
 from .dual.relaxation import Relaxation
 from .dual.relaxed_centre import RelaxedCentre
-from .dual.scale import mean_edge
+from .dual.scale import mean_edge, narrowing
 from .dual.steps import StepRule, subgradient, volume
 from .families.jump import Jumps
 from .families.layered import LayeredCuts
@@ -127,10 +127,10 @@ def is_trivial(run: Run) -> bool:
 
 
 def _ascent_slack(run: Run) -> float:
-    """In mean edges. It grows where the ascent would not end in time: at 10,000 nodes it is
-    doubled for a limit of ten minutes, and four times as large for five or less."""
-    nodes_in_time = max(1000.0, run.time_limit * _NODES_PER_SECOND)
-    return _SLACK * min(max(1.0, run.problem.n / nodes_in_time), 4.0)
+    """In mean edges. It grows where the ascent would not end in time: at 10,000 nodes it is 0.04
+    for a limit of ten minutes, and 0.08 for seven or less."""
+    n, nodes_in_time = run.problem.n, max(1000.0, run.time_limit * _NODES_PER_SECOND)
+    return _SLACK * narrowing(n) * min(max(1.0, n / nodes_in_time) ** 2, 8.0)
 
 
 def _replay(proof: Proof, start: Certificate) -> CutPool:

@@ -16,6 +16,7 @@ from .core import Core
 from .hybrid_gradient import columns_of, iterate, step_lengths
 from .pool import row_loads
 from .relaxation import Relaxation
+from .scale import narrowing
 from .schedule import Schedule
 
 _ITERATIONS = 90  # of the hybrid gradient method in one step
@@ -88,12 +89,13 @@ class PrimalDual:
         n, vectors = core.graph.n, relaxation.pool.vectors
         multipliers = vectors.setdefault("iterate", relaxation.best_multipliers)
         reduced_cost = self._reduced_costs(core, row_loads(rows, multipliers, len(core.cost)))
-        near = _NEAR * unit * relaxation.coarseness**0.4
+        near = _NEAR * narrowing(n) * unit * relaxation.coarseness**0.4
         moving = (relaxation.average > 0) | (reduced_cost < near)
 
         columns = columns_of(rows, core.variables, moving, n)
         x, y = relaxation.average[moving], np.append(multipliers, self._equations)
-        y_scale = _Y_SCALE * (unit + np.append(multipliers.clip(0, unit), np.zeros(n + 1)))
+        y_scale = unit + np.append(multipliers.clip(0, unit), np.zeros(n + 1))
+        y_scale *= _Y_SCALE * narrowing(n) ** 2
         tau, sigma = step_lengths(columns, x + _X_SCALE, y_scale)
         side = np.append(rows.side, np.ones(n + 1))
         iterate(columns, core.cost[moving], side, len(multipliers), tau, sigma, _ITERATIONS, x, y)

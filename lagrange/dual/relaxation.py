@@ -18,6 +18,7 @@ from ..bounds.subproblem import solve_subproblem
 from ..families.protocol import CutFamily, Fractional
 from .core import Core
 from .pool import Pool, row_loads, violations
+from .scale import narrowing
 
 IN_USE = 1e-3  #: a lower average counts as zero
 _LATEST_WEIGHT = 0.02  # of the latest solution in the average; twice that above 500 nodes
@@ -125,7 +126,8 @@ class Relaxation:
         core, x = self.core, np.where(self.average > IN_USE * self.coarseness, self.average, 0.0)
         nearness = np.zeros(len(x))
         if mean_edge > 0:
-            nearness = np.maximum(0, 1 - core.reduced_cost / (_CREEP_RANGE * mean_edge))
+            near = _CREEP_RANGE * narrowing(core.graph.n) * mean_edge
+            nearness = np.maximum(0, 1 - core.reduced_cost / near)
         creep = _CREEP * self.coarseness * nearness
         point = Fractional(
             core.graph,
