@@ -72,7 +72,7 @@ def problem_chain(
     # LP is where the optimum's proof starts.
     lp = PricedLp(problem, suggestion_of(problem, bound))
     kind = LpKind(relaxation, lifted=not relax_centre)
-    step, run = begin("LP on its pool", 2 / 3)
+    step, run = begin("LP on its pool", 3 / 4)
     solve_priced(lp, kind._replace(pool_only=True), run, step)
     yield from end(run, pool_lp_bound=lp.bound, pool_lp_converged=lp.converged)
     if relaxation == "jump":

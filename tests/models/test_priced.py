@@ -105,9 +105,11 @@ def test_generalised_jumps_lie_between_jumps_and_flow():
 def test_neither_the_suggestion_nor_the_algorithm_changes_the_value(seed, interior, monkeypatch):
     problem = Problem.of(random_instance(seed, 11, "euclidean"), **LIMITS[seed])
     expected = priced(problem, LpKind("jump"))
+    start = Suggestion.of(problem, random_pool(problem, np.random.default_rng(seed)))
+    on_pool = priced(problem, pool := LpKind("jump", pool_only=True), start)
     if interior:
         monkeypatch.setattr(lp_module, "_DENSE", 0)
-    start = Suggestion.of(problem, random_pool(problem, np.random.default_rng(seed)))
+    assert priced(problem, pool, start) == pytest.approx(on_pool, rel=1e-6)
     assert priced(problem, LpKind("jump"), start) == pytest.approx(expected, rel=1e-6)
 
 

@@ -122,13 +122,16 @@ class PricedLp:
                 return best, point
             margin = interior * _MARGIN * self.pricer.mean_edge
             columns, cuts, real = master.active[:0], master.cuts[:0], optimum.phantom < 0.5
-            if optimum.value - best.bound > (_NOISE if interior else _PRICED):
+            priced = optimum.value - best.bound <= (_NOISE if interior else _PRICED)
+            if not priced:
                 columns = self._new_columns(prices, margin)
             # New cuts make more arcs attractive, and the bound lags until those are in the LP.
             if real and not (hurried and len(columns)):
                 cuts = self._new_cuts(point, exact=not len(columns) and not interior)
             changes = len(columns) + len(cuts)
-            if not changes and not interior:
+            # A pool's cuts are all known, so its LP needs no vertex to separate them exactly.
+            pool = interior and self._kind.pool_only
+            if not changes and (not interior or (pool and priced)):
                 return best, point
             # Rows and columns leave only after a gain, so that the loop cannot cycle.
             if real and optimum.value > thinned_at + _NOISE:
@@ -138,7 +141,7 @@ class PricedLp:
             master.add_columns(columns)
             master.add_cuts(cuts, self._kind.rules(cuts, point))
             # The simplex method pays for each change, and the interior-point method for each solve.
-            enough = 0 if hurried and interior else self.problem.n
+            enough = 0 if pool or (hurried and interior) else self.problem.n
             if point.used > _DENSE and changes > enough:
                 self._algorithm = "interior"
             else:
