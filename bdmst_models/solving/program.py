@@ -14,14 +14,14 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.base.constraint import ConstraintData
 from scipy.sparse import csr_array
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, Mask
 from ..deadline import gc_paused
 from ..errors import InputError
 from ..formulations.layout import Layout
 from ..problem.tree import Tree
 from .columns import ModelColumns
 from .parts import Part, parts_of
-from .rows import Mask, Rows
+from .rows import Rows
 
 _LINEAR_KINDS = {
     *(pyo.Block, pyo.Set, pyo.SetOf, pyo.RangeSet, pyo.Param, pyo.Var, pyo.Expression),
@@ -102,6 +102,16 @@ class Program:
         lower = np.where(self.is_integer, np.ceil(self.lower - _NEARLY_WHOLE), self.lower)
         upper = np.where(self.is_integer, np.floor(self.upper + _NEARLY_WHOLE), self.upper)
         return replace(self, lower=lower, upper=upper)
+
+    def with_tidy_bounds(self) -> Program:
+        """The same, but a bound of an integer variable that just misses an integer is that one."""
+
+        def tidy(bounds: Floats) -> Floats:
+            whole = np.rint(bounds)
+            near = np.isclose(bounds, whole, rtol=0, atol=_NEARLY_WHOLE)
+            return np.where(self.is_integer & near, whole, bounds)
+
+        return replace(self, lower=tidy(self.lower), upper=tidy(self.upper))
 
     def read_rows(self, inequalities: Iterable[tuple[str, Any]]) -> Rows:
         """Pyomo inequalities, each with its name for errors, as rows over these columns."""

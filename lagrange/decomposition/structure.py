@@ -38,7 +38,7 @@ class Structure:
     """
 
     def __init__(self, model: Any) -> None:
-        self.program = program = Program.of(model)
+        self.program = program = Program.of(model).with_tidy_bounds()
         part = only_part(program)
         self.block, self.layout, self.problem = part.block, part.layout, part.layout.problem
         self.objective = Objective(program)

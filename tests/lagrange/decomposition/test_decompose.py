@@ -257,3 +257,20 @@ def test_other_models_are_refused_and_a_fixed_extra_variable_is_a_number():
     m.leaf = pyo.Constraint(expr=degree(m, 1) + m.extra >= 4)
     m.cost.expr += 5 * m.extra
     assert decompose(m).cost == pytest.approx(solve_mip(m).cost)
+
+
+@both
+@pytest.mark.parametrize(
+    "bounds",
+    [((0.1 + 0.2) / 0.3, 1), (0, 0.3 - 0.1 - 0.2), (0.1 + 0.2 - 0.3, 1), (0, 0.3 / 0.1 / 3)],
+)
+def test_a_bound_that_just_misses_an_integer_means_that_integer(name, bounds):
+    m = BUILDERS[name](Problem.of(generate(5, seed=2), 2))
+    costs = m.layout.problem.instance.costs
+    stars = [np.delete(costs[v], v).sum() for v in range(5)]
+    best = int(np.argmin(stars))
+    m.root_arc[m.layout.names[best]].bounds = bounds
+    optimum = stars[best] if round(bounds[1]) else sorted(stars)[1]
+    solution = decompose(m)
+    assert solution.cost == pytest.approx(optimum)
+    assert solution.bound <= solution.cost
