@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from bdmst_models.arrays import Floats2
 from bdmst_models.errors import InputError
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _OPENING = 0.15  # the share of a run's time whose bounds may lie outside the frame
+_FEW_DECADES = 1.5  # a gap that falls by fewer powers of ten gets ticks between them too
 
 
 def plot_bounds(result: Result, ax: Axes | None = None) -> Axes:
@@ -47,7 +48,8 @@ def plot_bounds(result: Result, ax: Axes | None = None) -> Axes:
         first = open_rows[later.argmax() if later.any() else -1]
         height = cost[first] - bound[first]
         ax.set_ylim(bound[first] - 0.3 * height, cost[first] + 0.2 * height)  # room for the legend
-    ax.legend(loc="lower center", ncols=2, frameon=False)
+    _start_at_zero(ax, seconds[-1])
+    ax.legend(loc="lower center", ncols=2, edgecolor="none", framealpha=1)
     return ax
 
 
@@ -70,13 +72,21 @@ def plot_gap(result: Result, ax: Axes | None = None) -> Axes:
         ax.set_yscale("log")
         decades = np.log10(gap[shown])
         ax.set_ylim(10 ** np.floor(decades.min() - 0.05), 10 ** np.ceil(decades.max() + 0.05))
+        if np.ptp(decades) < _FEW_DECADES:
+            ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.yaxis.set_major_formatter("{x:g}")
         ax.yaxis.set_minor_formatter(NullFormatter())
     if result.status == "optimal":
         ax.axvline(until, color=GREY, linestyle="--", label="proven optimal")
         ax.legend(loc="lower left", frameon=False)
+    _start_at_zero(ax, seconds[-1])
     ax.set(xlabel="seconds", ylabel="gap (%)")
     return ax
+
+
+def _start_at_zero(ax: Axes, seconds: float) -> None:
+    """Show the whole run. The history of a short one spans so little that its ticks overlap."""
+    ax.set_xlim(0, 1.04 * seconds or 1)
 
 
 def _history(result: Result) -> Floats2:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import logging
 import math
 from collections.abc import Iterable
@@ -18,6 +19,7 @@ from ..result import Result
 from .style import GREY, axes, lighten, plain
 
 _MOST_PANELS = 24
+_MARKERS = "os^Dv"  # drawn hollow, so that methods with the same cost all show
 
 
 def plot_diameters(results: Iterable[Result] | pd.DataFrame, ax: Axes | None = None) -> Axes:
@@ -42,9 +44,16 @@ def plot_diameters(results: Iterable[Result] | pd.DataFrame, ax: Axes | None = N
     rooted = runs["root"].notna().any()
 
     ax = axes(ax)
+    markers = itertools.cycle(_MARKERS)
     for method, own in runs.groupby("method", sort=False):
         by_limit = own.groupby("hops" if rooted else "diameter")
-        (trees,) = ax.plot(by_limit["cost"].min(), "o-", label=f"tree: {plain(method)}")
+        (trees,) = ax.plot(
+            by_limit["cost"].min(),
+            marker=next(markers),
+            markersize=8,
+            fillstyle="none",
+            label=f"tree: {plain(method)}",
+        )
         ax.plot(
             by_limit["lower_bound"].max(),
             "_:",
