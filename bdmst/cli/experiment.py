@@ -32,9 +32,7 @@ def experiment(
     csv: o.Csv = False,
     latex: o.Latex = False,
     output: o.TableFiles = None,
-    plot: Annotated[
-        str | None, option("--plot", "PATH", "Draw cost against D (.png, .pdf, .svg).")
-    ] = None,
+    plot: o.CostPlot = None,
     quiet: o.Quiet = False,
 ) -> None:
     """Run instances x diameters x methods x seeds.

@@ -12,7 +12,7 @@ from .console import FAILED, INTERRUPTED, emit, json_text, logger, working
 from .files import check_outputs, suffix
 from .options import option
 from .reading import InstanceFile, reads_instance
-from .table import SUFFIXES, _render, style_of
+from .table import SUFFIXES, style_of, table_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,9 +37,7 @@ def front(
     csv: o.Csv = False,
     latex: o.Latex = False,
     output: o.TableFiles = None,
-    plot: Annotated[
-        str | None, option("--plot", "PATH", "Draw cost against D (.png, .pdf, .svg).")
-    ] = None,
+    plot: o.CostPlot = None,
     quiet: o.Quiet = False,
 ) -> None:
     """Find the best tree and bound for every diameter.
@@ -75,12 +73,12 @@ def front(
 
 
 def _deliver(frame: "pd.DataFrame", instance: "Instance", style: str, outputs: list[str]) -> None:
-    """The usual table, but that JSON also has the trees and the answer for a budget."""
+    """Like `deliver`, but the JSON also has the trees and the answer for a budget."""
 
     def text(style: str) -> str:
         if style == "json":
             return _json(frame, instance)
-        return _render(frame.drop(columns="tree"), style)
+        return table_text(frame.drop(columns="tree"), style)
 
     try:
         emit(text(style))
@@ -90,7 +88,7 @@ def _deliver(frame: "pd.DataFrame", instance: "Instance", style: str, outputs: l
 
 
 def _json(frame: "pd.DataFrame", instance: "Instance") -> str:
-    from ..certificates.claims import json_labels
+    from ..certificates.claims import SCHEMA, json_labels
 
     labels = dict(zip(instance.labels, json_labels(instance), strict=True))
     rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
@@ -98,7 +96,7 @@ def _json(frame: "pd.DataFrame", instance: "Instance") -> str:
         tree = row.pop("tree")
         row["edges"] = tree and [[labels[u], labels[v]] for u, v in tree.edges]
     root = {"root": labels[frame.attrs["root"]]} if "root" in frame.attrs else {}
-    return json_text({"schema": 1, **frame.attrs, **root, "rows": rows})
+    return json_text({"schema": SCHEMA, **frame.attrs, **root, "rows": rows})
 
 
 def _answer(frame: "pd.DataFrame") -> str:

@@ -31,6 +31,9 @@ TableFiles = Annotated[
     list[str] | None,
     option("-o --output", "PATH", "Also write the table to a .json, .csv or .tex file."),
 ]
+CostPlot = Annotated[
+    str | None, option("--plot", "PATH", "Draw cost against D (.png, .pdf, .svg).")
+]
 Quiet = Annotated[
     bool, Option("-q", "--quiet", callback=silence, help="No progress and no notices.")
 ]

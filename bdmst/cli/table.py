@@ -32,13 +32,14 @@ def style_of(**flags: bool) -> str:
 def deliver(frame: pd.DataFrame, style: str, outputs: Sequence[str]) -> None:
     """Print the table, and write it to each file in the style of its suffix."""
     try:
-        emit(_render(frame, style))
+        emit(table_text(frame, style))
     finally:
         for path in outputs:
-            atomic_write(path, _render(frame, SUFFIXES[suffix(path)]))
+            atomic_write(path, table_text(frame, SUFFIXES[suffix(path)]))
 
 
-def _render(frame: pd.DataFrame, style: str) -> str:
+def table_text(frame: pd.DataFrame, style: str) -> str:
+    """The table as "text", or in one of the styles of `SUFFIXES`."""
     from ..certificates.claims import SCHEMA
     from ..tables import render
 

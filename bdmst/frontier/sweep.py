@@ -76,8 +76,8 @@ def front(
     """
     if budget is not None and not (isinstance(budget, Real) and math.isfinite(budget)):
         raise InputError(f"the budget must be a finite number, not {budget!r}")
-    for name in options.keys() & {"diameter", "hops", "start", "callback"}:
-        raise InputError(f"{name} does not apply to a front, which solves for every limit")
+    if refused := options.keys() & {"diameter", "hops", "start", "callback"}:
+        raise InputError(f"{min(refused)} does not apply to a front, which solves for every limit")
     Settings(time_limit=time_limit)  # refuses what is no time limit
     seconds = math.inf if time_limit is None else time_limit
     if not isinstance(instance, Instance):

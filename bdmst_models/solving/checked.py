@@ -9,11 +9,11 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, Mask
 from .duality import dual_bound
 from .highs import Incumbent, SolverFailure, Unbounded, Vertex
 from .objective import Objective
-from .rows import Mask, Rows
+from .rows import Rows
 from .scaling import Scaling
 
 _FAINT = 1e-3  # a scaled cost that a solver may overlook, however far its variable can go

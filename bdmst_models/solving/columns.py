@@ -10,10 +10,10 @@ import numpy as np
 from pyomo.repn import generate_standard_repn
 from scipy.sparse import csr_array
 
-from ..arrays import Floats
+from ..arrays import Floats, Mask
 from ..deadline import checkpoint
 from ..errors import InputError
-from .rows import Mask, Rows
+from .rows import Rows
 
 _SLACK = 1e-9  # by which a fixed value, such as one from an earlier solve, may miss its bounds
 

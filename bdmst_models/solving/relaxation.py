@@ -188,10 +188,9 @@ class LinearRelaxation:
         return count > 0
 
 
-def _sparse_form(part: Part | Program, cut: Cut) -> tuple[Floats, float]:
+def _sparse_form(part: Part, cut: Cut) -> tuple[Floats, float]:
     """The cut's coefficients and right side, less the model's equations where that saves terms."""
     layout = part.layout
-    assert layout is not None
     row, side = np.zeros(len(layout.costs)), 1.0
     row[layout.row(cut)] = 1
     if not part.counts_edges:

@@ -6,12 +6,9 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array, vstack
 
-from ..arrays import Floats, Ints
-
-Mask = NDArray[np.bool_]
+from ..arrays import Floats, Ints, Mask
 
 #: A coefficient this many times the least of its row lets a solver's tolerance of 1e-5 hide it.
 WIDE = 1e5

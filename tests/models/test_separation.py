@@ -51,7 +51,7 @@ def test_no_cut_removes_a_feasible_tree(build, limit):
         vectors, rows = all_rows(layout, once)
         assert (rows @ trees.T).min() == 1
         for s, row in zip(vectors[::7], rows[::7], strict=True):
-            sparse, side = _sparse_form(program, Cut(np.array(s), once))
+            sparse, side = _sparse_form(program.parts[0], Cut(np.array(s), once))
             assert (trees @ sparse - side == trees @ row - 1).all()
 
 
