@@ -25,6 +25,7 @@ _SETTLED_SHARE = 0.05  # and this much long after the last better tree
 _EFFORT_SECONDS = 2e-4  # for each node, of one unit of a search's effort
 _DESCENT_SECONDS = 1e-5  # of the search's time earn a repair and VND, for each pair of nodes
 _FIRST_STEP_NODES = 300  # the first search takes one step for every so many
+_MOST_FIRST_STEPS = 35  # no progress is shown meanwhile
 _WAIT = 0.005  # seconds, for a thread that neither works nor searches
 
 
@@ -83,7 +84,7 @@ class Crew:
         """A tree whose cost gives the scale, and something for the first bound to be held to."""
         problem = self.run.problem
         if self.search:
-            self._own.step(max(1.0, problem.n / _FIRST_STEP_NODES))
+            self._own.step(min(max(1.0, problem.n / _FIRST_STEP_NODES), _MOST_FIRST_STEPS))
         else:
             self.improve(problem.hang(problem.mst)[0])
 

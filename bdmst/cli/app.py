@@ -1,5 +1,7 @@
 """The commands, and the one place where errors become messages and exit statuses."""
 
+import atexit
+import gc
 import os
 import sys
 import threading
@@ -19,6 +21,9 @@ from .front import front
 from .generate import generate
 from .solve import solve
 from .verify import verify
+
+# Loading the libraries and kernels makes many objects that stay, and each collection visits them.
+_OBJECTS_PER_COLLECTION = 100_000
 
 app = typer.Typer(
     add_completion=False,
@@ -57,6 +62,9 @@ def _bdmst(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line, by default that of this process, and exit."""
+    if arguments is None:
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
+        atexit.register(gc.freeze)  # the process ends, so a last collection would free nothing
     try:
         _run(arguments)
     except SystemExit as end:
