@@ -73,8 +73,10 @@ def public_instance(name):
 
 
 def reference_rows():
-    with public_instance("reference.csv").open() as file:
-        return list(csv.DictReader(file))
+    """The rows of the table of optima whose `cost` is a proven value from another source."""
+    with (Path(__file__).parents[1] / "benchmarks" / "optima.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["reference_proven"] == "yes"]
+    return [row | {"cost": row["reference"]} for row in rows]
 
 
 def feasible_trees(problem):

@@ -214,7 +214,7 @@ def test_bad_options_are_refused(options):
 def test_reference_optima_up_to_60_nodes():
     solved = 0
     for row in reference_rows():
-        if any(size in row["file"] for size in ("80-1", "estein100", "estein500")):
+        if int(row["nodes"]) > 60 or not public_instance(row["file"]).exists():
             continue
         instance = bdmst.read(public_instance(row["file"]), index=int(row["index"] or 1))
         if row["root"]:
