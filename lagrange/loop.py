@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from .bounds.graph import Variables
+from .bounds.pricing import Prices
 from .bounds.proof import Proof
 from .crew import Crew
 from .dual.relaxation import Relaxation
@@ -71,13 +72,17 @@ class Loop:
         self.relaxation.separate(targets, self.unit, self.rng, self.crew.map)
 
     def price(self) -> None:
-        """Only here does a value become a bound. Its reduced costs choose the next candidates."""
-        proof, relaxation = self.proof, self.relaxation
-        prices = proof.price(*relaxation.pool.terms(proof.graph))
+        """Only here does a value become a bound."""
+        prices = self.proof.price(*self.relaxation.pool.terms(self.proof.graph))
         if prices is not None and not self.finished:
-            loss = min(proof.bound, relaxation.best_value) - prices.bound
-            misled = loss > self.every.misleading_loss * self.gap
-            relaxation.refresh(proof.graph, prices, self.needed(), misled=misled)
+            self.refresh(prices)
+
+    def refresh(self, prices: Prices) -> None:
+        """Choose the next candidate arcs by their reduced costs."""
+        proof, relaxation = self.proof, self.relaxation
+        loss = min(proof.bound, relaxation.best_value) - prices.bound
+        misled = loss > self.every.misleading_loss * self.gap
+        relaxation.refresh(proof.graph, prices, self.needed(), misled=misled)
 
     def converge(self, worth: float, most_steps: float = math.inf) -> None:
         """Iterate until the step rule is spent or `most_steps` are taken, and again for as long

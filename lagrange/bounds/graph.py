@@ -32,7 +32,11 @@ class Variables(NamedTuple):
     @classmethod
     def of_tree(cls, problem: Problem, tree: Tree) -> Variables:
         """The arcs and the centre of a feasible tree."""
-        parent, depth = problem.hang(tree)
+        return cls.of_parents(*problem.hang(tree))
+
+    @classmethod
+    def of_parents(cls, parent: Ints, depth: Ints) -> Variables:
+        """The same for an arborescence, whose centre has the parent -1."""
         centre, child = np.flatnonzero(parent < 0), np.flatnonzero(parent >= 0)
         head = np.append(child, centre[-1])
         return cls(np.append(parent[child], centre[0]), head, depth[head])

@@ -55,14 +55,12 @@ class Judge:
     def offer(self, parent: Ints) -> None:
         """Keep an arborescence (-1 in its centre) if it is the best solution of the model."""
         structure, program, depth = self.structure, self.structure.program, depths(parent)
-        centre, child = np.flatnonzero(parent < 0), np.flatnonzero(parent >= 0)
-        head = np.append(child, centre[-1])
-        variables = Variables(np.append(parent[child], centre[0]), head, depth[head])
+        variables = Variables.of_parents(parent, depth)
         if depth.max() > structure.problem.depth:
             return
         if (tree := structure.graph.find(variables)).min() < 0:
             return
-        values = structure.completed(self.family.columns(variables, np.ones(len(head))))
+        values = structure.completed(self.family.columns(variables, np.ones(len(tree))))
         cost = program.cost(values)
         if cost >= self.cost or not self._allows(values) or not program.admits(values):
             return

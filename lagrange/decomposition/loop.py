@@ -95,15 +95,9 @@ class ModelLoop(Loop):
         if len(parent):
             self.judge.offer(descend(problem, parent, stop=lambda: self.run.done))
 
-    def price(self) -> None:
-        relaxation = self.relaxation
-        prices = self.proof.price(*relaxation.pool.terms(self.proof.graph))
-        if prices is None or self.finished:
-            return
-        self._prices = prices
-        loss = min(self.proof.bound, relaxation.best_value) - prices.bound
-        misled = loss > self.every.misleading_loss * self.gap
-        relaxation.refresh(self.proof.graph, prices, self.needed(), misled=misled)
+    def refresh(self, prices: Prices) -> None:
+        relaxation, self._prices = self.relaxation, prices
+        super().refresh(prices)
         if self.judge.separators and self._may_ask:
             violation = _VIOLATION * relaxation.coarseness
             self.judge.separate(relaxation.core.variables, relaxation.average, violation)
